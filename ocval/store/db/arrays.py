@@ -20,5 +20,16 @@ def pack(arrays: Mapping[str, NDArray[Any]]) -> bytes:
 
 
 def unpack(blob: bytes) -> dict[str, NDArray[Any]]:
-    with np.load(io.BytesIO(blob), allow_pickle=False) as archive:
-        return dict(archive)
+    """Any damage raises an error. Use ``damage.unpacking`` to explain it."""
+    arrays = {}
+    with zipfile.ZipFile(io.BytesIO(blob)) as archive:
+        for name in archive.namelist():
+            with archive.open(name) as member:
+                arrays[name.removesuffix(".npy")] = np.lib.format.read_array(member, allow_pickle=False)
+                # The checksum is compared only at the end of a member.
+                if member.read(1):
+                    raise zipfile.BadZipFile(f"{name} is longer than its header says")
+        # A damaged directory can hide members. Their number is also in the last 22 bytes of the archive.
+        if len(arrays) != int.from_bytes(blob[-12:-10], "little"):
+            raise zipfile.BadZipFile("members are missing")
+    return arrays

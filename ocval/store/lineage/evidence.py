@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ocval.common.filters import Filters
 from ocval.store import queries
-from ocval.store.db import arrays, bulk
+from ocval.store.db import arrays, bulk, damage
 from ocval.store.models import (
     Calibration,
     Cast,
@@ -82,7 +82,11 @@ def gather(
 def diagnostics(connection: sa.Connection, processing: int) -> dict[int, dict[str, NDArray[Any]]]:
     """The arrays that show how each product of a processing was computed, by observation."""
     query = sa.select(Product.observation_id, Product.arrays).where(Product.processing_id == processing)
-    return {observation: arrays.unpack(blob) for observation, blob in connection.execute(query)}
+    rows = connection.execute(query).all()
+    cast = connection.scalar(sa.select(Processing.cast_id).where(Processing.id == processing))
+    again = f"Compute them again with 'ocval process --cast {cast} --force'"
+    with damage.unpacking(lambda: f"the fits of cast {cast}", again):
+        return {observation: arrays.unpack(blob) for observation, blob in rows}
 
 
 def _keys(values: Iterable[int]) -> list[int]:

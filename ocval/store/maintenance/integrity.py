@@ -153,7 +153,7 @@ def _hash_of(content: bytes) -> str | None:
     try:
         original = zlib.decompress(content)
         data = gzip.decompress(original) if original.startswith(GZIP_MAGIC) else original
-    except (zlib.error, EOFError, gzip.BadGzipFile):
+    except (zlib.error, EOFError, gzip.BadGzipFile, TypeError):  # SQLite lets text into any column
         return None
     return hashlib.sha256(data).hexdigest()
 
@@ -171,15 +171,19 @@ def packed_arrays(connection: sa.Connection) -> Iterator[Fault]:
                     yield Fault("blobs", table.name, f"The column {column.name} of row {row} is damaged.")
 
 
-def pixel_boxes(connection: sa.Connection) -> Iterator[Fault]:
+def box_has_wrong_size() -> sa.ColumnElement[bool]:
+    """For a query that joins the boxes with their granules."""
     length, pixels = sa.func.length, PixelBox.size * PixelBox.size
-    wrong_size = sa.or_(
+    return sa.or_(
         length(PixelBox.pixel_values) != 4 * pixels * sa.func.json_array_length(Granule.layers),
         length(PixelBox.pixel_flags) != 8 * pixels,
         length(PixelBox.pixel_lat) != 4 * pixels,
         length(PixelBox.pixel_lon) != 4 * pixels,
     )
+
+
+def pixel_boxes(connection: sa.Connection) -> Iterator[Fault]:
     for key in connection.scalars(
-        sa.select(PixelBox.id).join(Granule).where(wrong_size).order_by(PixelBox.id)
+        sa.select(PixelBox.id).join(Granule).where(box_has_wrong_size()).order_by(PixelBox.id)
     ):
         yield Fault("blobs", "pixel_boxes", f"The arrays of box {key} do not fit its size and layers.")

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ocval.common.filters import Filters
 from ocval.source import Source
-from ocval.store.db import bulk
+from ocval.store.db import bulk, damage
 from ocval.store.models import FileSketch, Run, RunInput, SourceFile
 from ocval.store.queries import conditions
 
@@ -34,7 +34,8 @@ class StoredFile:
 def original_bytes(connection: sa.Connection, file: int) -> bytes | None:
     """The bytes that were on disk; None for a granule, which is kept by its path."""
     content = connection.scalar(sa.select(SourceFile.content).where(SourceFile.id == file))
-    return None if content is None else zlib.decompress(content)
+    with damage.unpacking(lambda: damage.file_name(connection, file)):
+        return None if content is None else zlib.decompress(content)
 
 
 def maps(connection: sa.Connection, filters: Filters) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from ocval import records
 from ocval.core.validation import footprint
-from ocval.store.db import bulk
+from ocval.store.db import bulk, damage
 from ocval.store.db.streaming import Select
 from ocval.store.models import Granule, Matchup, Overpass, PixelBox, SourceFile
 from ocval.store.queries import conditions
@@ -55,9 +56,11 @@ def listing(connection: sa.Connection) -> pd.DataFrame:
 
 
 def footprints(connection: sa.Connection, keys: Iterable[int]) -> pd.Series:
-    """The packed footprints by id. ``cells`` unpacks one."""
-    rows = bulk.read_for(connection, sa.select(Granule.id, Granule.footprint), Granule.id, keys)
-    return rows.set_index("id")["footprint"]
+    """For each id, a function that unpacks the footprint. Unpacked, many would fill the memory."""
+    query = sa.select(Granule.id, Granule.footprint, SourceFile.name).join(SourceFile)
+    rows = bulk.read_for(connection, query, Granule.id, keys)
+    unpackers = [partial(_cells, *row) for row in zip(rows["footprint"], rows["name"], strict=True)]
+    return pd.Series(unpackers, rows["id"], dtype=object)
 
 
 def names(connection: sa.Connection, keys: Iterable[int]) -> pd.DataFrame:
@@ -66,8 +69,10 @@ def names(connection: sa.Connection, keys: Iterable[int]) -> pd.DataFrame:
     return bulk.read_for(connection, query, Granule.id, sorted(keys))
 
 
-def cells(packed: bytes) -> NDArray[np.bool_]:
-    return np.unpackbits(np.frombuffer(zlib.decompress(packed), np.uint8)).reshape(footprint.SHAPE).view(bool)
+def _cells(packed: bytes, name: str) -> NDArray[np.bool_]:
+    with damage.unpacking(lambda: f"the footprint of {name}"):
+        bits = np.unpackbits(np.frombuffer(zlib.decompress(packed), np.uint8))
+        return bits.reshape(footprint.SHAPE).view(bool)
 
 
 def flag_names(connection: sa.Connection) -> set[str]:
@@ -94,7 +99,7 @@ def _stored(row: Any) -> StoredGranule:
         sensor=row.sensor,
         start_time=np.datetime64(row.start_time),
         end_time=np.datetime64(row.end_time),
-        footprint=cells(row.footprint),
+        footprint=_cells(row.footprint, row.name),
         layers=[records.Layer(*layer) for layer in row.layers],
         flag_masks=row.flag_masks,
         flag_angles=row.flag_angles,
@@ -130,8 +135,17 @@ def read_boxes(connection: sa.Connection, keys: NDArray[np.int64], layers: int, 
         depth = (layers,) if name == "values" else ()
         arrays[name] = np.empty((len(rows), *depth, size, size), dtype)
         for stored_size, group in rows.groupby("size"):
+            length = np.dtype(dtype).itemsize * (layers if depth else 1) * stored_size**2
+            for key, blob in zip(group["id"], group[column], strict=True):
+                if not isinstance(blob, bytes) or len(blob) != length:
+                    raise _damaged_box(connection, int(key))
             whole = np.frombuffer(b"".join(group[column]), dtype)
             whole = whole.reshape(len(group), *depth, stored_size, stored_size)
             middle = slice((stored_size - size) // 2, (stored_size + size) // 2)
             arrays[name][group.index] = whole[..., middle, middle]
     return records.Boxes(**arrays)
+
+
+def _damaged_box(connection: sa.Connection, key: int) -> damage.Damaged:
+    query = sa.select(SourceFile.name).select_from(PixelBox).join(Granule).join(SourceFile)
+    return damage.damaged(f"pixel box {key} of {connection.scalar(query.where(PixelBox.id == key))}")

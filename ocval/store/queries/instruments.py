@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from ocval import raw_records
 from ocval.common import sensors
 from ocval.core.radiometry.history import Entry
-from ocval.store.db import arrays, bulk
+from ocval.store.db import arrays, bulk, damage
 from ocval.store.models import (
     Calibration,
     Coefficient,
@@ -109,7 +109,7 @@ def table(
         query = query.where(ReferenceTable.name.in_([name, sensors.instrument(name)]))
         query = query.order_by((ReferenceTable.name == name).desc())
     row = connection.execute(query.order_by(ReferenceTable.id.desc()).limit(1)).first()
-    return None if row is None else _file_and_table(row)
+    return None if row is None else _file_and_table(connection, row)
 
 
 def tables_of(
@@ -117,11 +117,13 @@ def tables_of(
 ) -> list[tuple[int, raw_records.ReferenceTable]]:
     """An instrument's tables whose kind begins with ``kind``, with their files, in the order of loading."""
     query = _TABLES_IN_USE.where(ReferenceTable.kind.startswith(kind), ReferenceTable.name == name)
-    return [_file_and_table(row) for row in connection.execute(query.order_by(ReferenceTable.id))]
+    return [_file_and_table(connection, row) for row in connection.execute(query.order_by(ReferenceTable.id))]
 
 
-def _file_and_table(row: Any) -> tuple[int, raw_records.ReferenceTable]:
-    return row.source_file_id, raw_records.ReferenceTable(row.kind, row.name, arrays.unpack(row.arrays))
+def _file_and_table(connection: sa.Connection, row: Any) -> tuple[int, raw_records.ReferenceTable]:
+    file = row.source_file_id
+    with damage.unpacking(lambda: f"the {row.kind} table of {damage.file_name(connection, file)}"):
+        return file, raw_records.ReferenceTable(row.kind, row.name, arrays.unpack(row.arrays))
 
 
 def angular_table(

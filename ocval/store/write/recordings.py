@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from ocval import raw_records
 from ocval.common.digest import digest
-from ocval.store.db import arrays, bulk
+from ocval.store.db import arrays, bulk, damage
 from ocval.store.models import Cast, Cruise, FrameDefinition, Instrument, Recording, SourceFile, Stream
 from ocval.store.queries import conditions
 from ocval.store.write import calibrations, stations
@@ -64,7 +64,8 @@ def awaiting_decoding(connection: sa.Connection) -> list[int]:
 def original(connection: sa.Connection, file: int) -> tuple[str, str, bytes]:
     """A stored file's name, format and bytes."""
     row = connection.execute(sa.select(SourceFile.__table__).where(SourceFile.id == file)).one()
-    return row.name, row.format, zlib.decompress(row.content)
+    with damage.unpacking(lambda: damage.file_name(connection, file)):
+        return row.name, row.format, zlib.decompress(row.content)
 
 
 def set_streams(
@@ -178,9 +179,9 @@ def undecoded(connection: sa.Connection, cast: int) -> list[str]:
 
 
 def read(connection: sa.Connection, stored: StoredStream) -> raw_records.Stream:
-    found = arrays.unpack(
-        connection.execute(sa.select(Stream.arrays).where(Stream.id == stored.id)).scalar_one()
-    )
+    blob = connection.execute(sa.select(Stream.arrays).where(Stream.id == stored.id)).scalar_one()
+    with damage.unpacking(lambda: f"the frames of {stored.instrument} in {stored.file}"):
+        found = arrays.unpack(blob)
     return raw_records.Stream(
         instrument=stored.instrument,
         time=found["time"],
@@ -199,6 +200,11 @@ def read(connection: sa.Connection, stored: StoredStream) -> raw_records.Stream:
 
 def _update(connection: sa.Connection, file: int, **values: Any) -> None:
     connection.execute(sa.update(Recording).where(Recording.source_file_id == file).values(**values))
+
+
+def arrays_by_digest(record: raw_records.Recording) -> dict[str, dict[str, Any]]:
+    """The arrays of each stream as they are stored."""
+    return {digest(named): named for named in map(_arrays, record.streams)}
 
 
 def _arrays(stream: raw_records.Stream) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from ocval.core.samples.sketch import Sketch
 from ocval.errors import InputError
 from ocval.raw_records import Recording
 from ocval.source import GZIP_MAGIC
+from ocval.store.db.damage import Damaged
 from ocval.store.db.database import Connection, Store
 from ocval.store.queries import files, instruments
 from ocval.store.write import ingest, recordings
@@ -22,8 +23,12 @@ def decode_waiting(store: Store, progress: Progress) -> None:
         waiting = recordings.awaiting_decoding(connection)
         definitions = instruments.definitions(connection) if waiting else {}
     for file in progress(waiting, "Decoding"):
-        with store.reading() as connection:
-            name, format, content = recordings.original(connection, file)
+        try:
+            with store.reading() as connection:
+                name, format, content = recordings.original(connection, file)
+        except Damaged as error:
+            _log.warning("A file cannot be decoded. %s", error)
+            continue
         loader = formats.loaders().get(format)
         if loader is None or loader.decode is None:
             _log.warning("%s cannot be decoded: no loader for the format %s is installed.", name, format)

@@ -24,6 +24,7 @@ from ocval.workflows.load import formats
 from ocval.workflows.load.curate import join_samples
 from ocval.workflows.load.decode import decode_waiting, remarks
 from ocval.workflows.load.formats import expand, is_open_store
+from ocval.workflows.load.repair import repair_file
 from ocval.workflows.load.versions import Earlier, has_similar_name, resolve_versions
 
 _log = logging.getLogger(__name__)
@@ -211,6 +212,8 @@ def _already_loaded(store: Store, source: Source, loader: Loader, known: files.S
         with store.writing() as connection:
             ingest.relocate(connection, source)
         message += "; its new place is noted"
+    if repair_file(store, source, loader, known):
+        message += "; the store's damaged copy is repaired"
     return FileOutcome(source.label, "unchanged", loader.name, message)
 
 

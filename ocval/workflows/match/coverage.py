@@ -150,8 +150,8 @@ def _pairs(
     footprints = granules.footprints(connection, near.index).loc[near.index]
     lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
     found = [
-        a + np.flatnonzero(footprint.contains(granules.cells(packed), lat[a:b], lon[a:b]))
-        for packed, a, b in zip(footprints, near["a"], near["b"], strict=True)
+        a + np.flatnonzero(footprint.contains(cells(), lat[a:b], lon[a:b]))
+        for cells, a, b in zip(footprints, near["a"], near["b"], strict=True)
     ]
     owner = np.repeat(np.arange(len(found)), [len(own) for own in found])
     station = np.concatenate([np.empty(0, np.intp), *found])

@@ -1,7 +1,7 @@
 """``process``: raw casts to Lw, Rrs and nLw, for those that are new or stale."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -19,6 +19,7 @@ from ocval.core.radiometry.settings import GROUPS, InWaterSettings
 from ocval.errors import UsageError
 from ocval.raw_records import Stream
 from ocval.store import queries
+from ocval.store.db.damage import Damaged
 from ocval.store.db.database import Connection, Store
 from ocval.store.queries import instruments
 from ocval.store.write import processings, runs
@@ -86,6 +87,10 @@ def process(
                 yield CastOutcome(cast.id, cast.name, "unchanged", f"{cast.state} before")
                 continue
             attempt = next(attempts)
+            if isinstance(attempt, str):
+                # Nothing is recorded, so the cast keeps its results and is tried again after a repair.
+                yield CastOutcome(cast.id, cast.name, "refused", attempt)
+                continue
             with store.writing() as connection:
                 run = runs.continue_run(connection, run, "process", given)
                 processings.record(connection, cast.id, attempt, run)
@@ -124,11 +129,14 @@ def _keep_overrides(store: Store, cast: CastState, overrides: Mapping[str, Any])
             processings.set_overrides(connection, cast.processing, overrides)
 
 
-def _task(store: Store, plan: Plan, overrides: Mapping[str, Any]) -> partial[Attempt]:
-    with store.reading() as connection:
-        return partial(
-            _attempt, {} if _auxiliary_reason(plan) else read_frames(connection, plan), plan, overrides
-        )
+def _task(store: Store, plan: Plan, overrides: Mapping[str, Any]) -> Callable[[], Attempt | str]:
+    """The task gives a message instead of an attempt if the cast's stored frames are damaged."""
+    try:
+        with store.reading() as connection:
+            frames = {} if _auxiliary_reason(plan) else read_frames(connection, plan)
+    except Damaged as error:
+        return partial(str, str(error))
+    return partial(_attempt, frames, plan, overrides)
 
 
 def _attempt(frames: Mapping[int, Stream], plan: Plan, overrides: Mapping[str, Any]) -> Attempt:
