@@ -1,13 +1,15 @@
 """An open store."""
 
 import logging
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from copy import copy
 from os import PathLike
 
 from sqlalchemy import Connection
 
 from ocval.errors import StoreError
-from ocval.store.db import schema
+from ocval.store.db import history, schema
 from ocval.store.db.engine import (
     create_engine,
     describe,
@@ -31,10 +33,19 @@ class Store:
         self._path = sqlite_path(url)
         self._engine = create_engine(url)
         self._ready = False
+        self._as_of: int | None = None
 
-    def reading(self) -> AbstractContextManager[Connection]:
+    def as_of(self, run: int | None) -> "Store":
+        """The same store, in which ``reading`` sees it as it was after this run. None means now."""
+        earlier = copy(self)
+        earlier._as_of = run
+        return self if run == self._as_of else earlier
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
         self.prepare(create=False)
-        return transaction(self._engine, "read")
+        with transaction(self._engine, "read") as connection, history.as_of(connection, self._as_of):
+            yield connection
 
     def writing(self) -> AbstractContextManager[Connection]:
         self.prepare(create=True)
@@ -44,6 +55,10 @@ class Store:
         """Make many small transactions inside this block faster. They stay separate."""
         self.prepare(create=True)
         return keep_log_open(self._engine)
+
+    def newest_run(self) -> int:
+        with self.reading() as connection:
+            return history.newest_run(connection)
 
     def exists(self) -> bool:
         return self._ready or self._revision() is not None

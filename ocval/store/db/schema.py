@@ -11,10 +11,11 @@ import sqlalchemy as sa
 
 from ocval.common.files import atomic_write
 from ocval.errors import StoreError
+from ocval.store.db import history
 from ocval.store.db.engine import describe, sqlite_path, transaction
 
 #: Every migration, oldest first. Listed here so that opening a current store need not import Alembic.
-REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008", "0009")
 HEAD = REVISIONS[-1]
 
 _MARKER_TABLES = {"alembic_version", "runs", "source_files", "measurements"}
@@ -48,6 +49,11 @@ def upgrade(engine: sa.Engine, target: str = HEAD) -> str | None:
             return None
         backup = back_up(connection, revision) if revision else None
         migrate(connection, target)
+        if revision and target == HEAD:
+            # Imported here, so that opening a current store needs no pandas.
+            from ocval.store.write.settle import settle
+
+            settle(connection, history.newest_run(connection))
     return backup
 
 

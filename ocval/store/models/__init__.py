@@ -1,6 +1,7 @@
 """The tables. ``docs/reference/schema.md`` explains them; only the migrations create them."""
 
 from ocval.store.models.base import Base
+from ocval.store.models.history import CheckedStage, EarlierValue
 from ocval.store.models.radiometry import (
     BudgetTerm,
     Calibration,

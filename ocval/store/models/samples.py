@@ -26,6 +26,8 @@ class Run(Base):
     started_at: Mapped[datetime]
     version: Mapped[str]
     settings: Mapped[dict[str, Any]]
+    #: Of the methods whose revision was above 1; see ``common.revisions``.
+    revisions: Mapped[dict[str, Any] | None]
 
 
 class SourceFile(Base):

@@ -15,7 +15,7 @@ import sqlalchemy as sa
 
 from ocval.common.filters import Filters
 from ocval.errors import UsageError
-from ocval.store.db import streaming
+from ocval.store.db import history, streaming
 from ocval.store.db.streaming import Columns, Select
 from ocval.store.models import Run, SourceFile
 from ocval.store.queries import conditions, radiometry, samples, satellite
@@ -34,7 +34,7 @@ _PERIOD = frozenset({"start", "end", "year"})
 _STATION = _PERIOD | {"cruise", "station", "site", "source", "bbox", "as_of"}
 _PRODUCT = _STATION | {"quantity", "wavelength", "method"}
 _PROCESSING = frozenset({"cast", "instrument", "run"})
-_DOCUMENT = _PERIOD | {"instrument", "source"}
+_DOCUMENT = _PERIOD | {"instrument", "source", "as_of"}
 _KINDS = {
     "measurements": _Kind(samples.measurements, _PRODUCT | _PROCESSING),
     "budgets": _Kind(samples.budgets, _PRODUCT | _PROCESSING),
@@ -42,14 +42,14 @@ _KINDS = {
     "stations": _Kind(samples.stations, _STATION),
     "matchups": _Kind(satellite.matchups, _PRODUCT | {"sensor"}),
     "retrievals": _Kind(satellite.retrievals, _PRODUCT | {"sensor", "run"}),
-    "granules": _Kind(satellite.granules, _PERIOD | {"sensor"}),
+    "granules": _Kind(satellite.granules, _PERIOD | {"sensor", "as_of"}),
     "gains": _Kind(satellite.gains, frozenset({"sensor", "wavelength", "run", "as_of"})),
-    "casts": _Kind(radiometry.casts, _DOCUMENT | {"cast", "cruise", "station", "as_of"}),
+    "casts": _Kind(radiometry.casts, _DOCUMENT | {"cast", "cruise", "station"}),
     "products": _Kind(radiometry.products, _STATION | _PROCESSING),
     "instruments": _Kind(radiometry.instruments, frozenset({"instrument"})),
     "calibrations": _Kind(radiometry.calibrations, _DOCUMENT),
     "coefficients": _Kind(radiometry.coefficients, _DOCUMENT | {"wavelength"}),
-    "files": _Kind(samples.files, frozenset({"source"})),
+    "files": _Kind(samples.files, frozenset({"source", "as_of"})),
     "runs": _Kind(samples.runs, _PERIOD),
 }
 
@@ -105,6 +105,7 @@ def _share_strings(part: pd.DataFrame) -> pd.DataFrame:
 def _select(connection: sa.Connection, kind: str, filters: Filters, everything: bool) -> Select:
     if unsupported := filters.in_use().keys() - _KINDS[kind].filters:
         raise UsageError(f"{kind.capitalize()} cannot be filtered by {', '.join(sorted(unsupported))}.")
+    assert filters.as_of in (None, history.run_seen(connection)), "Read through Store.as_of."
     if kind == "measurements":
         return samples.measurements(filters, everything, broad=conditions.is_broad(connection, filters))
     return _KINDS[kind].build(filters, everything)

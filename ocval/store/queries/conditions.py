@@ -24,6 +24,7 @@ from ocval.store.models import (
     Matchup,
     MatchupValue,
     Observation,
+    ParameterSet,
     Processing,
     Product,
     RetrievalAttempt,
@@ -80,12 +81,9 @@ def wavelength(filters: Filters, column: Column) -> list[Condition]:
 
 
 def current(
-    model: type[Observation | Matchup | Processing | RetrievalAttempt | GainSet], as_of: int | None = None
+    model: type[Observation | Matchup | Processing | RetrievalAttempt | GainSet | ParameterSet],
 ) -> Condition:
-    """The rows that are current now, or that were when the run ``as_of`` had finished."""
-    if as_of is None:
-        return model.superseded_by.is_(None)
-    return (model.run_id <= as_of) & (model.superseded_by.is_(None) | (model.superseded_by > as_of))
+    return model.superseded_by.is_(None)
 
 
 def file_in_use() -> Condition:
@@ -104,7 +102,7 @@ def of_chosen_runs(
     """Current rows, unless the user asks for all or for one run's."""
     if filters.run:
         return model.run_id.in_(filters.run)
-    return sa.true() if everything else current(model, filters.as_of)
+    return sa.true() if everything else current(model)
 
 
 def measured() -> Condition:

@@ -39,15 +39,12 @@ def original_bytes(connection: sa.Connection, file: int) -> bytes | None:
 
 
 def maps(connection: sa.Connection, filters: Filters) -> pd.DataFrame:
-    """The maps that ``run`` and ``as_of`` leave: ``name, path, sha256, products, sensor, start, end``."""
+    """The maps in use, or those of ``run``: ``name, path, sha256, products, sensor, start, end``."""
     query = sa.select(SourceFile.name, SourceFile.path, SourceFile.sha256, SourceFile.header)
     if filters.run:
         query = query.where(SourceFile.run_id.in_(filters.run))
-    elif filters.as_of is None:
-        query = query.where(conditions.file_in_use())
     else:
-        stood = conditions.file_in_use() | (SourceFile.withdrawn_by > filters.as_of)
-        query = query.where(SourceFile.run_id <= filters.as_of, stood)
+        query = query.where(conditions.file_in_use())
     rows = connection.execute(query.where(SourceFile.content.is_(None)).order_by(SourceFile.id))
     return pd.DataFrame(
         {"name": row.name, "path": row.path, "sha256": row.sha256, **row.header["map"]}

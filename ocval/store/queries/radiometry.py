@@ -71,7 +71,7 @@ def casts(filters: Filters, everything: bool) -> Select:
         .add_columns(recorded.c.frames, recorded.c.damaged, Processing.run_id.label("run"))
         .add_columns(Processing.overrides, Processing.filters, Processing.notes)
         .join_from(Cast, recorded, recorded.c.cast_id == Cast.id)
-        .outerjoin(Processing, (Processing.cast_id == Cast.id) & current(Processing, filters.as_of))
+        .outerjoin(Processing, (Processing.cast_id == Cast.id) & current(Processing))
         .outerjoin(made, made.c.processing_id == Processing.id)
         .outerjoin(Observation, Observation.id == made.c.first)
         .outerjoin(Station, Observation.station_id == Station.id)

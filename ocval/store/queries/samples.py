@@ -85,7 +85,7 @@ def _by_station(query: Select, filters: Filters) -> Select:
         .join(SourceFile, Observation.source_file_id == SourceFile.id)
         .outerjoin(Cruise, Station.cruise_id == Cruise.id)
         .where(
-            current(Observation, filters.as_of),
+            current(Observation),
             conditions.measured(),
             *conditions.visit(filters),
             *conditions.period(filters, Station.time),

@@ -91,7 +91,7 @@ def matchups(filters: Filters, everything: bool, *, unpaired_values: bool = Fals
         .outerjoin(Granule, Matchup.granule_id == Granule.id)
         .outerjoin(granule_file, Granule.source_file_id == granule_file.id)
         .where(
-            current(Matchup, filters.as_of),
+            current(Matchup),
             value.id.is_not(None) | unpaired if everything else accepted,
             *product,
             *conditions.sensor(filters, Matchup.sensor),

@@ -6,10 +6,10 @@ import pandas as pd
 import sqlalchemy as sa
 
 from ocval.records import Flag
-from ocval.store.db import bulk
+from ocval.store.db import bulk, history
 from ocval.store.models import Matchup, MatchupValue, Measurement, Observation, Review, SourceFile
 from ocval.store.queries import insitu
-from ocval.store.write import recordings, runs
+from ocval.store.write import recordings, runs, withdrawals
 
 _FLAGGED = "flagged"
 
@@ -19,7 +19,7 @@ def review(connection: sa.Connection, keys: Collection[int], reason: str, *, bad
     run = runs.start_run(connection, "flag" if bad else "unflag", {"reason": reason})
     bulk.insert(connection, Review, pd.DataFrame({"measurement_id": sorted(keys), "run_id": run}))
     reviewed = Measurement.id.in_(sa.select(Review.measurement_id).where(Review.run_id == run))
-    set_flag(connection, reviewed, Flag.BAD, bad)
+    set_flag(connection, reviewed, Flag.BAD, bad, run)
     owners = sa.select(Measurement.observation_id).where(reviewed)
     connection.execute(sa.update(Observation).where(Observation.id.in_(owners)).values(revised_by=run))
     runs.count_change(connection, Observation.id.in_(owners))
@@ -41,13 +41,13 @@ def review(connection: sa.Connection, keys: Collection[int], reason: str, *, bad
         if bad
         else {"criterion": None, "reason": None}
     )
-    connection.execute(
-        sa.update(value).where(value.observation_id.in_(owners), its_pair, finished).values(**verdict)
-    )
+    history.change(connection, value, value.observation_id.in_(owners) & its_pair & finished, run, **verdict)
     return run
 
 
-def set_flag(connection: sa.Connection, chosen: sa.ColumnElement[bool], flag: Flag, on: bool) -> None:
+def set_flag(
+    connection: sa.Connection, chosen: sa.ColumnElement[bool], flag: Flag, on: bool, run: int
+) -> None:
     if on:
         changed, text = ~insitu.flagged(flag), sa.func.coalesce(Measurement.flag + ",", "") + flag.value
     else:
@@ -57,29 +57,29 @@ def set_flag(connection: sa.Connection, chosen: sa.ColumnElement[bool], flag: Fl
             sa.func.nullif(sa.func.ltrim(sa.func.rtrim(rest, ","), ","), ""),
         )
         changed &= Measurement.value.is_not(None) | (Measurement.flag != flag.value)
-    connection.execute(sa.update(Measurement).where(chosen, changed).values(flag=text))
+    history.change(connection, Measurement, chosen & changed, run, flag=text)
 
 
 def withdraw(connection: sa.Connection, file: int, reason: str) -> int:
-    """Take a file and its rows out of use, and return the run. Nothing is deleted."""
+    """Take a file and all that comes from it out of use, and return the run. Nothing is deleted."""
     run = runs.start_run(connection, "withdraw", {"reason": reason})
-    _set_withdrawn(connection, file, run, withdrawn=True)
+    connection.execute(sa.update(SourceFile).where(SourceFile.id == file).values(withdrawn_by=run))
+    withdrawals.take_out_of_use(connection, lambda: run)
+    _note_change(connection, file, run)
     return run
 
 
 def restore(connection: sa.Connection, file: int, reason: str) -> int:
     run = runs.start_run(connection, "restore", {"reason": reason})
-    _set_withdrawn(connection, file, run, withdrawn=False)
+    history.change(connection, SourceFile, SourceFile.id == file, run, withdrawn_by=None)
+    withdrawals.bring_back(connection, run)
+    _note_change(connection, file, run)
     return run
 
 
-def _set_withdrawn(connection: sa.Connection, file: int, run: int, *, withdrawn: bool) -> None:
-    by = run if withdrawn else None
+def _note_change(connection: sa.Connection, file: int, run: int) -> None:
     loaded = sa.select(SourceFile.run_id).where(SourceFile.id == file).scalar_subquery()
     own = (Observation.source_file_id == file) & (Observation.run_id == loaded)
-    connection.execute(sa.update(SourceFile).where(SourceFile.id == file).values(withdrawn_by=by))
-    connection.execute(sa.update(Observation).where(own).values(superseded_by=by, revised_by=run))
-    runs.count_change(connection, own)
-    connection.execute(sa.update(Matchup).where(Matchup.run_id == loaded).values(superseded_by=by))
+    connection.execute(sa.update(Observation).where(own).values(revised_by=run))
     recordings.regroup(connection, file)
     runs.add_inputs(connection, run, [file])

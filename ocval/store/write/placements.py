@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from ocval.core.samples.placement import PLACE, place
 from ocval.records import Flag
-from ocval.store.db import bulk
+from ocval.store.db import bulk, history
 from ocval.store.db.streaming import Select
 from ocval.store.models import Cruise, Measurement, Observation, Placement, Station
 from ocval.store.queries import conditions
@@ -112,6 +112,8 @@ def _move(connection: sa.Connection, rows: pd.DataFrame, run: int) -> None:
     statement = sa.update(Observation).where(Observation.id == sa.bindparam("key")).values(revised_by=run)
     # Both the stations that they leave and those that they join change.
     _count_change(connection, rows["id"])
+    for keys in bulk.batches(rows["id"]):
+        history.keep(connection, Observation, Observation.id.in_(keys), run, *_OWN)
     connection.execute(statement, cells.where(cells.notna(), None).to_dict("records"))
     _count_change(connection, rows["id"])
     for flag, on in (
@@ -120,7 +122,7 @@ def _move(connection: sa.Connection, rows: pd.DataFrame, run: int) -> None:
     ):
         for state in (True, False):
             for keys in bulk.batches(rows["id"][on == state]):
-                curation.set_flag(connection, Measurement.observation_id.in_(keys), flag, state)
+                curation.set_flag(connection, Measurement.observation_id.in_(keys), flag, state, run)
 
 
 def _count_change(connection: sa.Connection, observations: pd.Series) -> None:

@@ -12,7 +12,7 @@ from ocval.common.quantities import lookup
 from ocval.core.radiometry.cast import ALLOWED_UNCERTAINTY, Processed
 from ocval.core.radiometry.cast import SurfaceProduct as ProductRecord
 from ocval.records import Flag, Samples
-from ocval.store.db import arrays, bulk
+from ocval.store.db import arrays, bulk, history
 from ocval.store.models import (
     BudgetTerm,
     Cast,
@@ -85,10 +85,8 @@ def cast(connection: sa.Connection, key: int) -> CastState:
     return casts(connection, Cast.id == key)[0]
 
 
-def set_overrides(connection: sa.Connection, processing: int, overrides: Mapping[str, Any]) -> None:
-    connection.execute(
-        sa.update(Processing).where(Processing.id == processing).values(overrides=dict(overrides))
-    )
+def set_overrides(connection: sa.Connection, processing: int, overrides: Mapping[str, Any], run: int) -> None:
+    history.change(connection, Processing, Processing.id == processing, run, overrides=dict(overrides))
 
 
 def record(connection: sa.Connection, cast_id: int, attempt: Attempt, run: int) -> None:

@@ -129,7 +129,7 @@ def _fingerprints(attempts: pd.DataFrame, values: pd.DataFrame, settings: Mappin
     return pd.array(total.view(np.int64), "Int64")
 
 
-def corrected(connection: sa.Connection, as_of: int | None = None) -> pd.DataFrame:
+def corrected(connection: sa.Connection) -> pd.DataFrame:
     """``id, processor, run, quantity, wavelength, satellite``: corrected values of the match-ups."""
     value = SatelliteRetrievalValue
     corrections = sa.select(Run.id).where(Run.kind == CORRECTION)
@@ -138,18 +138,16 @@ def corrected(connection: sa.Connection, as_of: int | None = None) -> pd.DataFra
         .add_columns(RetrievalAttempt.run_id.label("run"), value.quantity, value.wavelength)
         .add_columns(value.value.label("satellite"))
         .join_from(RetrievalAttempt, value)
-        .where(conditions.current(RetrievalAttempt, as_of), RetrievalAttempt.run_id.in_(corrections))
+        .where(conditions.current(RetrievalAttempt), RetrievalAttempt.run_id.in_(corrections))
     )
     return bulk.read(connection, query.order_by(value.id))
 
 
-def read(
-    connection: sa.Connection, *, satellite: bool, as_of: int | None = None
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+def read(connection: sa.Connection, *, satellite: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The current attempts (``id, method, flags, run``) and their values, each with its ``method``."""
     key = _input(satellite)
     current = sa.select(key.label("id"), RetrievalAttempt.method).where(
-        conditions.current(RetrievalAttempt, as_of), key.is_not(None)
+        conditions.current(RetrievalAttempt), key.is_not(None)
     )
     held: Any = SatelliteRetrievalValue if satellite else Measurement
     values = current.add_columns(held.quantity, held.wavelength, held.unit, held.value)

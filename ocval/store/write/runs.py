@@ -8,7 +8,9 @@ import pandas as pd
 import sqlalchemy as sa
 
 from ocval import __version__
+from ocval.common import revisions
 from ocval.store.db import bulk
+from ocval.store.lineage import checks
 from ocval.store.models import Day, Matchup, Observation, Processing, RetrievalAttempt, Run, RunInput, Station
 
 _EPOCH = date(1970, 1, 1)
@@ -16,9 +18,9 @@ _EPOCH = date(1970, 1, 1)
 
 def start_run(connection: sa.Connection, kind: str, settings: Mapping[str, Any]) -> int:
     now = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
-    return bulk.add_row(
-        connection, Run, kind=kind, started_at=now, version=__version__, settings=dict(settings)
-    )
+    checks.forget(connection, kind)
+    program = {"version": __version__, "revisions": revisions.in_force()}
+    return bulk.add_row(connection, Run, kind=kind, started_at=now, settings=dict(settings), **program)
 
 
 def continue_run(connection: sa.Connection, run: int | None, kind: str, settings: Mapping[str, Any]) -> int:
@@ -28,6 +30,7 @@ def continue_run(connection: sa.Connection, run: int | None, kind: str, settings
     """
     if run is None or connection.scalar(sa.select(sa.exists().where(Run.id > run))):
         return start_run(connection, kind, settings)
+    checks.forget(connection, kind)
     return run
 
 
@@ -46,7 +49,8 @@ def supersede(
 ) -> None:
     """Mark rows as no longer current. They stay, and so does the run that made them."""
     for batch in bulk.batches(keys):
-        connection.execute(sa.update(model).where(model.id.in_(batch)).values(superseded_by=run))
+        current = sa.update(model).where(model.id.in_(batch), model.superseded_by.is_(None))
+        connection.execute(current.values(superseded_by=run))
 
 
 def count_change(connection: sa.Connection, observations: sa.ColumnElement[bool]) -> None:

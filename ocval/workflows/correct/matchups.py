@@ -43,7 +43,7 @@ def on_store(
 
     An interrupted job therefore leaves no mixture of two settings. It resumes from the finished granules.
     """
-    with store.reading() as connection:
+    with store.as_of(filters.as_of).reading() as connection:
         rows, _ = spectra.satellite(connection, filters)
         recorded = queries.runs_by_key(connection, rows["run_id"].unique()).set_index("id")["settings"]
     left_out = Counter({_NO_BOX: int(rows["box_id"].isna().sum())})

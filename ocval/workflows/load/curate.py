@@ -1,15 +1,14 @@
 """``flag`` and ``withdraw``: exclude measurements or files. Both are recorded, and can be undone."""
 
-import logging
 from collections.abc import Collection, Iterable
 
 from ocval.errors import OcvalError, UsageError
+from ocval.store.db import history
 from ocval.store.db.database import Connection, Store
 from ocval.store.queries import files, insitu
-from ocval.store.write import curation, placements
+from ocval.store.write import curation
+from ocval.store.write.settle import settle
 from ocval.workflows.load.versions import check_restoring
-
-_log = logging.getLogger(__name__)
 
 
 def flag(store: Store, ids: Iterable[int], reason: str, *, undo: bool = False) -> int:
@@ -23,20 +22,23 @@ def flag(store: Store, ids: Iterable[int], reason: str, *, undo: bool = False) -
             raise OcvalError(
                 f"No measurement has the id {unknown[0]}. 'ocval query measurements' prints the ids."
             )
-        return curation.review(connection, keys, reason.strip(), bad=not undo)
+        run = curation.review(connection, keys, reason.strip(), bad=not undo)
+        settle(connection, run - 1)
+    return run
 
 
 def withdraw(store: Store, words: Iterable[str], reason: str = "", *, undo: bool = False) -> list[str]:
     """Take files out of use, or put them back, by id, name or path. Returns their names."""
     store.prepare(create=False)
     with store.writing() as connection:
+        since = history.newest_run(connection)
         chosen = {file.id: file for file in (_one_file(connection, name, withdrawn=undo) for name in words)}
         if undo:
             _restore(connection, chosen.values(), reason)
         else:
             for file in chosen.values():
                 curation.withdraw(connection, file.id, reason)
-        join_samples(connection)
+        settle(connection, since)
     return [file.name for file in chosen.values()]
 
 
@@ -54,19 +56,6 @@ def _check_unique(connection: Connection, file: files.StoredFile) -> None:
     duplicate = files.with_content(connection, file.sha256)
     if duplicate and not duplicate.withdrawn:
         raise OcvalError(f"{file.name} is in use already, as file {duplicate.id}. Withdraw that first.")
-
-
-def join_samples(connection: Connection) -> None:
-    """Give samples any missing time, place or depth from their cast or station, and tell the user."""
-    placed, ambiguous = placements.update(connection)
-    if placed:
-        _log.warning("Samples that took their time, place or depth from their cast or station: %d.", placed)
-    if ambiguous:
-        _log.warning(
-            "Samples whose cast or station is in the store at more than one place, and was not used: %d. "
-            "Give them a cruise or a date.",
-            ambiguous,
-        )
 
 
 def _one_file(connection: Connection, name: str, *, withdrawn: bool) -> files.StoredFile:

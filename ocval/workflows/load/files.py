@@ -20,8 +20,8 @@ from ocval.source import Source
 from ocval.store.db.database import Connection, Store
 from ocval.store.queries import files, instruments
 from ocval.store.write import curation, ingest, recordings
+from ocval.store.write.settle import settle
 from ocval.workflows.load import formats
-from ocval.workflows.load.curate import join_samples
 from ocval.workflows.load.decode import decode_waiting, remarks
 from ocval.workflows.load.formats import expand, is_open_store
 from ocval.workflows.load.repair import repair_file
@@ -106,10 +106,11 @@ def load(
 ) -> Iterator[FileOutcome]:
     """Load each file, and yield its outcome. A bad file does not stop the others."""
     with store.writing_often():
+        since = store.newest_run()
         yield from _each_file(paths, options, partial(_load_file, store, earlier), progress)
         decode_waiting(store, progress)
         with store.writing() as connection:
-            join_samples(connection)
+            settle(connection, since)
 
 
 def preview(

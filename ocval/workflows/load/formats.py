@@ -21,7 +21,7 @@ def loaders() -> dict[str, Loader]:
     for entry in entry_points(group="ocval.loaders"):
         try:
             found.append(entry.load())
-        except ImportError as error:
+        except (ImportError, AttributeError) as error:
             _log.warning("The loader '%s' is installed but cannot be used: %s.", entry.name, error)
     return {loader.name: loader for loader in sorted(found, key=lambda one: (-one.priority, one.name))}
 

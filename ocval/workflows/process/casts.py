@@ -19,12 +19,13 @@ from ocval.core.radiometry.settings import GROUPS, InWaterSettings
 from ocval.errors import UsageError
 from ocval.raw_records import Stream
 from ocval.store import queries
+from ocval.store.db import history
 from ocval.store.db.damage import Damaged
 from ocval.store.db.database import Connection, Store
 from ocval.store.queries import instruments
 from ocval.store.write import processings, runs
 from ocval.store.write.processings import Attempt, CastState
-from ocval.workflows.load.curate import join_samples
+from ocval.store.write.settle import settle
 from ocval.workflows.load.decode import decode_waiting
 from ocval.workflows.parallel.tasks import AUTOMATIC, Workers
 from ocval.workflows.process.assembly import assemble, read_frames
@@ -59,10 +60,12 @@ def process(
     A cast keeps its earlier settings, unless ``defaults`` clears them.
     """
     given = check(settings, *GROUPS)
+    since = store.newest_run()
     decode_waiting(store, progress)
     with store.reading() as connection:
         _check_names(connection, given)
-        chosen = set(queries.rows(connection, "casts", filters)["id"])
+        with history.as_of(connection, filters.as_of):
+            chosen = set(queries.rows(connection, "casts", filters)["id"])
         if filters.in_use() and not chosen:
             raise UsageError("No cast passes the filters. 'ocval query casts' lists them.")
         planner = Planner(connection)
@@ -98,7 +101,7 @@ def process(
                 noted.setdefault(note, []).append(cast.id)
             yield CastOutcome(cast.id, cast.name, attempt.state, attempt.reason or _summary(attempt), run)
     with store.writing() as connection:
-        join_samples(connection)
+        settle(connection, since)
     for note, casts in noted.items():
         _log.warning("%s: %s", _listed(casts), note)
 
@@ -126,7 +129,8 @@ def _keep_overrides(store: Store, cast: CastState, overrides: Mapping[str, Any])
     """Save settings that change nothing now: ``--calibration`` must still apply after another is loaded."""
     if cast.processing and check(cast.overrides or {}, *GROUPS) != check(overrides, *GROUPS):
         with store.writing() as connection:
-            processings.set_overrides(connection, cast.processing, overrides)
+            run = runs.start_run(connection, "process", overrides)
+            processings.set_overrides(connection, cast.processing, overrides, run)
 
 
 def _task(store: Store, plan: Plan, overrides: Mapping[str, Any]) -> Callable[[], Attempt | str]:

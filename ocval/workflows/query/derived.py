@@ -40,7 +40,7 @@ def at_sensor_bands(store: Store, filters: Filters, *, everything: bool) -> pd.D
     [sensor] = filters.sensor
     bands = nominal_bands(sensor)
     spectra = replace(filters, sensor=(), wavelength=(), quantity=filters.quantity or ("rrs", "lw", "nlw"))
-    with store.reading() as connection:
+    with store.as_of(filters.as_of).reading() as connection:
         rows = queries.rows(connection, "measurements", spectra, everything=everything)
         _, response = instruments.table(connection, "response", sensor) or (None, None)
     rows = rows[~rows["flag"].str.contains("|".join(UNFIT))].dropna(subset=["wavelength", "value"])
@@ -112,6 +112,6 @@ def surface(store: Store, filters: Filters, *, everything: bool) -> pd.DataFrame
 
 
 def _usable(store: Store, filters: Filters) -> pd.DataFrame:
-    with store.reading() as connection:
+    with store.as_of(filters.as_of).reading() as connection:
         rows = insitu.measurements(connection, filters)
     return rows[rows["value"].notna() & ~rows["flag"].str.contains("|".join(UNFIT))].copy()

@@ -46,14 +46,14 @@ def gather_rows(store: Store, kind: str, filters: Filters, *, everything: bool =
 def gather_measured(store: Store, filters: Filters, *, everything: bool = False) -> pd.DataFrame:
     """The rows of ``query measurements``, without those that an algorithm retrieved."""
     rows = query(store, "measurements", filters, everything=everything)
-    with store.reading() as connection:
+    with store.as_of(filters.as_of).reading() as connection:
         retrieved = rows["observation"].isin(insitu.retrieved_observations(connection))
     return _require_rows(rows[~retrieved].reset_index(drop=True), "measurements", filters)
 
 
 def gather_samples(store: Store, filters: Filters) -> tuple[pd.DataFrame, Evidence]:
     """Measurements with the text fields of their observations, and their provenance."""
-    with store.reading() as connection:
+    with store.as_of(filters.as_of).reading() as connection:
         values = _require_rows(insitu.measurements(connection, filters), "measurements", filters)
         observations = values["observation"].unique()
         texts = insitu.observation_texts(connection, observations)

@@ -27,7 +27,7 @@ def query(
 
         compute = {"bands": at_sensor_bands, "replicates": replicates, "surface": surface}[kind]
         return compute(store, filters, everything=everything).iloc[:limit]
-    with store.reading() as connection:
+    with store.as_of(filters.as_of).reading() as connection:
         rows = queries.rows(connection, kind, filters, everything=everything, limit=limit)
     return rows[_public(rows)]
 
@@ -39,7 +39,7 @@ def query_in_parts(
     if kind in _DERIVED:
         yield query(store, kind, filters, everything=everything, limit=limit)
         return
-    with store.reading() as connection:
+    with store.as_of(filters.as_of).reading() as connection:
         parts = queries.parts(connection, kind, filters, everything=everything, limit=limit)
         with closing(parts):
             for part in parts:

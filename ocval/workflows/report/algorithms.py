@@ -56,11 +56,10 @@ class Ranking:
 
 def rank_algorithms(store: Store, filters: Filters, *, algorithm: Sequence[str]) -> Ranking:
     """Rank the stored retrievals. If algorithms are named, or nothing is stored, run them first."""
+    store = store.as_of(filters.as_of)
     computed = [methods.resolve(store, name, {}) for name in dict.fromkeys(algorithm)]
     with store.reading() as connection:
-        stored = {
-            side: retrievals.read(connection, satellite=side, as_of=filters.as_of) for side in (False, True)
-        }
+        stored = {side: retrievals.read(connection, satellite=side) for side in (False, True)}
     if not computed and all(attempts.empty for attempts, _ in stored.values()):
         _log.warning("No retrievals are stored, so the chlorophyll algorithms are run for this report.")
         computed = [methods.resolve(store, name, {}) for name in _CHLOROPHYLL]
@@ -78,11 +77,7 @@ def rank_algorithms(store: Store, filters: Filters, *, algorithm: Sequence[str])
             parts += _pairs(attempts, values, truth, batch.spectra.sensor)
             files |= {*truth.files, *batch.rows["source_file_id"]}
             runs |= set(attempts.get("run", ()))
-        pairs = (
-            _without_rejected(connection, pd.concat(parts, ignore_index=True), filters.as_of)
-            if parts
-            else None
-        )
+        pairs = _without_rejected(connection, pd.concat(parts, ignore_index=True)) if parts else None
         if pairs is None or pairs.empty:
             raise OcvalError(
                 "No retrieved value has a measured one at its station. Load samples with the spectra, "
@@ -154,9 +149,9 @@ def _pairs(
             )
 
 
-def _without_rejected(connection: Connection, pairs: pd.DataFrame, as_of: int | None) -> pd.DataFrame:
+def _without_rejected(connection: Connection, pairs: pd.DataFrame) -> pd.DataFrame:
     """Drop the quantities for which a match-up was rejected, for example because of a closer overpass."""
-    wanted = Filters(quantity=tuple(pairs["quantity"].unique()), as_of=as_of)
+    wanted = Filters(quantity=tuple(pairs["quantity"].unique()))
     verdicts = queries.rows(connection, "matchups", wanted, everything=True)
     displaced = verdicts.loc[verdicts["criterion"].isin(["overpass", "shared_box"]), ["id", "quantity"]]
     rejected = pd.MultiIndex.from_frame(pairs[["case", "quantity"]]).isin(

@@ -69,7 +69,7 @@ class CastReport:
 
 def report_cast(store: Store, filters: Filters) -> CastReport:
     """The filters choose the cast and its run. ``quantity`` and ``wavelength`` only select rows."""
-    with store.reading() as connection:
+    with store.as_of(filters.as_of).reading() as connection:
         cast, processing = _choose(connection, replace(filters, quantity=(), wavelength=()))
         of_run = Filters(cast=(str(cast["id"]),), run=(int(processing["run"]),))
         values = _values(connection, of_run)
@@ -110,8 +110,6 @@ def summarise_uncertainty(values: pd.DataFrame) -> UncertaintySummary | None:
 def _choose(connection: Connection, filters: Filters) -> tuple[pd.Series, pd.Series]:
     casts = queries.rows(connection, "casts", replace(filters, run=()))
     attempts = evidence.history(connection, casts["id"])
-    if filters.as_of is not None:
-        attempts = attempts[attempts["run"] <= filters.as_of]
     if filters.run:
         attempts = attempts[attempts["run"].isin(filters.run)]
         casts = casts[casts["id"].isin(attempts["cast"])]

@@ -79,7 +79,7 @@ class CruiseReport:
 def report_cruise(store: Store, filters: Filters) -> CruiseReport:
     """Everything that passes the filters. A filter on values leaves out the casts that have no such value."""
     of_casts = replace(filters, quantity=(), wavelength=(), method=(), site=(), bbox=None, run=())
-    with store.reading() as connection:
+    with store.as_of(filters.as_of).reading() as connection:
         values = insitu.measurements(connection, filters).assign(percent=percent_uncertainty)
         casts = queries.rows(connection, "casts", of_casts if of_casts == filters else Filters())
         attempts = evidence.history(connection, casts["id"])

@@ -104,7 +104,7 @@ def intercompare(
     limits = max_minutes, max_km
     bands, band_source = _bands(filters)
     shared = replace(filters, wavelength=(), sensor=(), quantity=filters.quantity or (*_WATER_LEAVING, "kd"))
-    with store.reading() as connection:
+    with store.as_of(filters.as_of).reading() as connection:
         if x is None or y is None:
             sides = _last_two(connection, shared)
         else:
@@ -149,9 +149,7 @@ def _select(connection: Connection, selector: str, shared: Filters) -> Side:
     superseded_too = bool(filters.method or filters.instrument)
     values = _spectral(queries.rows(connection, "measurements", filters, everything=superseded_too))
     if superseded_too and not filters.run:
-        as_of = filters.as_of if filters.as_of is not None else float("inf")
-        replaced = values["superseded_by"].astype(float) <= as_of
-        values = values[(values["run"] <= as_of) & (values["cast"].notna() | ~replaced)]
+        values = values[values["cast"].notna() | values["superseded_by"].isna()]
     latest = values.groupby("cast")["run"].transform("max")
     values = values[values["run"] == latest.fillna(values["run"])]
     if values.empty:
@@ -165,8 +163,6 @@ def _select(connection: Connection, selector: str, shared: Filters) -> Side:
 def _last_two(connection: Connection, filters: Filters) -> tuple[Side, Side]:
     """The second-last and the last processing of each cast that gave results twice."""
     values = _spectral(queries.rows(connection, "measurements", filters, everything=True))
-    if filters.as_of is not None:
-        values = values[values["run"] <= filters.as_of]
     values = values.dropna(subset="cast")
     age = values.groupby("cast")["run"].rank(method="dense", ascending=False)
     earlier = values[age == 2]

@@ -74,7 +74,7 @@ def _named(paths: Sequence[Path], filters: Filters) -> Iterator[MapFile]:
 
 
 def _loaded(store: Store, filters: Filters) -> Iterator[MapFile]:
-    with store.reading() as connection:
+    with store.as_of(filters.as_of).reading() as connection:
         rows = files.maps(connection, filters)
     for row in rows.itertuples():
         if not _passes(filters, row.name, row.sensor, *map(datetime.fromisoformat, (row.start, row.end))):

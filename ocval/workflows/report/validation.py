@@ -191,11 +191,11 @@ def validate(
     bootstrap: int,
     seed: int,
 ) -> Validation:
-    with store.reading() as connection:
+    with store.as_of(filters.as_of).reading() as connection:
         candidates = queries.candidates(connection, filters, _COLUMNS)
         files = pd.concat([candidates.pop("_sample_file"), candidates.pop("_granule_file")]).dropna().unique()
         inputs = queries.files_with_headers(connection, files)
-        corrected = retrievals.corrected(connection, filters.as_of)
+        corrected = retrievals.corrected(connection)
         candidates = _with_processors(candidates, corrected, processor)
         runs = queries.runs_by_key(connection, candidates["run"].unique())
         stale = stale_matchups(connection, [])["id"].isin(candidates["id"]).sum()

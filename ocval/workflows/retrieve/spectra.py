@@ -14,6 +14,7 @@ from ocval.core.biooptics.algorithm import Flags, Retrieval, Spectra
 from ocval.errors import OcvalError
 from ocval.records import TextTable
 from ocval.source import Source
+from ocval.store.db import history
 from ocval.store.db.database import Store
 from ocval.store.write import retrievals
 from ocval.workflows.inputs import table as table_input
@@ -64,13 +65,13 @@ def on_store(store: Store, method: Method, filters: Filters, *, satellite: bool 
     """For in-situ spectra the filter ``sensor`` chooses no rows, but names the sensor."""
     store.prepare(create=False)
     with store.writing() as connection:
-        if satellite:
-            batches = stored_spectra.satellite(connection, filters)
-        else:
-            found = stored_spectra.in_situ(connection, replace(filters, sensor=()))
-            batches = [
-                replace(found, spectra=replace(found.spectra, sensor=next(iter(filters.sensor), None)))
-            ]
+        with history.as_of(connection, filters.as_of):
+            if satellite:
+                batches = stored_spectra.satellite(connection, filters)
+            else:
+                found = stored_spectra.in_situ(connection, replace(filters, sensor=()))
+                sensor = next(iter(filters.sensor), None)
+                batches = [replace(found, spectra=replace(found.spectra, sensor=sensor))]
         attempts, values = attempt(method, batches)
         settings = method.record() | {"satellite": satellite, "sensor": None if satellite else filters.sensor}
         notes = {"filters": filters.in_use(), "notes": method.notes}

@@ -32,7 +32,7 @@ def training_data(
 
     The filter ``method`` chooses among the measured values; the others choose the spectra.
     """
-    with store.reading() as connection:
+    with store.as_of(filters.as_of).reading() as connection:
         found = stored_spectra.in_situ(connection, stored_spectra.choosing_spectra(filters))
         stations = found.rows["station_id"]
         truth = stored_spectra.SeaTruth(connection, stations, [quantity], filters.method)

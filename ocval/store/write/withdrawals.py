@@ -1,0 +1,154 @@
+"""Taking everything that was derived from a withdrawn file out of use, and bringing it back."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from ocval.store.db import history
+from ocval.store.db.streaming import Select
+from ocval.store.models import (
+    Calibration,
+    GainSample,
+    GainSet,
+    Granule,
+    Matchup,
+    MatchupInput,
+    Observation,
+    ParameterSet,
+    Processing,
+    ProcessingCalibration,
+    ProcessingFile,
+    Product,
+    RetrievalAttempt,
+    Run,
+    SourceFile,
+)
+from ocval.store.queries import conditions
+from ocval.store.queries.spectra import CORRECTION
+from ocval.store.write import runs
+
+Condition = sa.ColumnElement[bool]
+
+
+class _Derived(NamedTuple):
+    #: What a user calls these rows.
+    noun: str
+    model: Any
+    #: The row comes from a withdrawn file.
+    withdrawn: Condition
+    #: Nothing has taken the row's place since it was withdrawn.
+    vacant: Condition
+
+
+def _keys(column: Any, *where: Condition) -> Select:
+    return sa.select(column).where(*where).correlate(None)
+
+
+def _not_redone(model: Any, *kinds: str) -> Condition:
+    """No run of these kinds has followed the withdrawal. The user then makes these rows again instead."""
+    newest = _keys(sa.func.coalesce(sa.func.max(Run.id), 0), Run.kind.in_(kinds)).scalar_subquery()
+    later: Condition = model.superseded_by > newest
+    return later
+
+
+def _is_newest(model: Any, *names: str) -> Condition:
+    later = sa.orm.aliased(model)
+    same = (getattr(later, name).is_not_distinct_from(getattr(model, name)) for name in names)
+    return ~sa.exists().where(later.id > model.id, *same)
+
+
+def _derived() -> list[_Derived]:
+    """Every kind of row that can come from a file, each after those that it is derived from."""
+    files = _keys(SourceFile.id, ~conditions.file_in_use())
+    calibrations = _keys(Calibration.id, ~conditions.inputs_in_use(Calibration.run_id))
+    processings = sa.union(
+        _keys(ProcessingFile.processing_id, ProcessingFile.source_file_id.in_(files)),
+        _keys(ProcessingCalibration.processing_id, ProcessingCalibration.calibration_id.in_(calibrations)),
+    )
+    products = _keys(Product.observation_id, Product.processing_id.in_(processings))
+    observations = sa.union_all(_keys(Observation.id, Observation.source_file_id.in_(files)), products)
+    matchups = sa.union_all(
+        _keys(MatchupInput.matchup_id, MatchupInput.observation_id.in_(observations)),
+        _keys(Matchup.id, Matchup.granule_id.in_(_keys(Granule.id, Granule.source_file_id.in_(files)))),
+        _keys(Matchup.id, Matchup.response_file_id.in_(files)),
+    )
+    gains = GainSet.id.in_(_keys(GainSample.gain_set_id, GainSample.matchup_id.in_(matchups)))
+    sets = ~conditions.inputs_in_use(ParameterSet.run_id)
+    made_with_set = sa.exists().where(
+        sets,
+        ParameterSet.name == RetrievalAttempt.method,
+        ParameterSet.run_id < RetrievalAttempt.run_id,
+        ParameterSet.superseded_by.is_(None) | (ParameterSet.superseded_by > RetrievalAttempt.run_id),
+    )
+    retrievals = (
+        sa.func.coalesce(
+            RetrievalAttempt.spectrum_id.in_(observations) | RetrievalAttempt.matchup_id.in_(matchups), False
+        )
+        | made_with_set
+    )
+    retrieved = RetrievalAttempt.observation_id
+    in_current_processing = sa.select(Product.observation_id).join(Processing).correlate(None)
+    return [
+        _Derived(
+            "observations",
+            Observation,
+            Observation.id.in_(observations) & conditions.measured(),
+            conditions.measured()
+            & Observation.id.not_in(in_current_processing.where(~conditions.current(Processing))),
+        ),
+        _Derived(
+            "match-ups",
+            Matchup,
+            Matchup.id.in_(matchups),
+            Matchup.granule_id.is_(None) | _not_redone(Matchup, "match"),
+        ),
+        _Derived("sets of gains", GainSet, gains, _is_newest(GainSet, "sensor", "date")),
+        _Derived("tuned sets", ParameterSet, sets, _is_newest(ParameterSet, "name")),
+        _Derived(
+            "retrievals", RetrievalAttempt, retrievals, _not_redone(RetrievalAttempt, "retrieve", CORRECTION)
+        ),
+        # The values of a retrieval follow it.
+        _Derived(
+            "",
+            Observation,
+            Observation.id.in_(
+                _keys(retrieved, retrieved.is_not(None), ~conditions.current(RetrievalAttempt))
+            ),
+            ~conditions.measured(),
+        ),
+    ]
+
+
+def take_out_of_use(connection: sa.Connection, run: Callable[[], int]) -> None:
+    """Supersede every current row that comes from a withdrawn file."""
+    if not connection.scalar(sa.select(sa.exists().where(~conditions.file_in_use()))):
+        return
+    for rows in _derived():
+        due = conditions.current(rows.model) & rows.withdrawn
+        if connection.scalar(sa.select(rows.model.id).where(due).limit(1)):
+            by = run()
+            if rows.model is Observation and rows.noun:
+                runs.count_change(connection, due)
+            connection.execute(sa.update(rows.model).where(due).values(superseded_by=by))
+
+
+def bring_back(connection: sa.Connection, run: int) -> None:
+    """Restore the rows that a withdrawal superseded, if all their files are in use again."""
+    redoing = _keys(Run.id, Run.kind.in_(["process", "match", "retrieve", CORRECTION, "calibrate"]))
+    for rows in _derived():
+        due = rows.model.superseded_by.not_in(redoing) & rows.model.superseded_by.is_not(None)
+        due &= ~rows.withdrawn & rows.vacant
+        if rows.model is Observation and rows.noun:
+            runs.count_change(connection, due)
+        history.change(connection, rows.model, due, run, superseded_by=None)
+
+
+def superseded_since(connection: sa.Connection, since: int) -> dict[str, int]:
+    """How many rows of each kind the runs after ``since`` took out of use."""
+    counts = {
+        rows.noun: connection.scalar(sa.select(sa.func.count()).where(rows.model.superseded_by > since))
+        for rows in _derived()
+        if rows.noun
+    }
+    return {noun: count for noun, count in counts.items() if count}
