@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ocval.common.arrays import Floats
-from ocval.core.samples.visits import visit_leaders
+from ocval.core.samples.profiles import profile_leaders
 from ocval.errors import InputError
 from ocval.records import Loader, Records
 from ocval.source import Source
@@ -85,7 +85,7 @@ def _keep_together(observations: pd.DataFrame, warnings: list[str]) -> None:
     """Give all rows of a cast one time and position, if they would otherwise become separate stations."""
     placed = observations.dropna(subset=["time", "lat", "lon", "depth"])
     where = ["time", "lat", "lon"]
-    if placed.empty or len(placed.iloc[visit_leaders(placed.assign(label=0))].drop_duplicates(where)) == 1:
+    if placed.empty or len(placed.iloc[profile_leaders(placed.assign(label=0))].drop_duplicates(where)) == 1:
         return
     longest, farthest = (
         _PROFILE_LIMITS if np.ptp(placed["depth"]) >= _FIXED_DEPTH_RANGE else _FIXED_DEPTH_LIMITS

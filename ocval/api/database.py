@@ -85,6 +85,14 @@ class Database:
         """Take loaded files out of use, or put them back. Nothing is deleted."""
         run(self._store, "withdraw", options, files=each(files))
 
+    @method("visits")
+    def visits(self, **options: Any) -> pd.DataFrame:
+        """Set the limits within which casts and samples are one station. Return them, with the counts.
+
+        A limit that is not given keeps its value. The defaults shown are those of a new store.
+        """
+        return run(self._store, "visits", options)
+
     @method("export")
     def export(self, kind: str, output: FilePath | None = None, **options: Any) -> pd.DataFrame:
         """Write files. Return the name of each ``file``."""

@@ -23,6 +23,7 @@ VERBS = {
     "trace": "Show where a number came from.",
     "flag": "Mark measurements as bad.",
     "withdraw": "Take loaded files out of use.",
+    "visits": "Show or change which casts and samples count as one station.",
     "export": "Write SeaBASS, netCDF or CSV files, or a loaded file.",
     "check": "Check files against the rules for a SeaBASS submission.",
     "retrieve": "Run a bio-optical algorithm, or a tuned set by its name.",

@@ -224,14 +224,17 @@ def algorithm(
     """Fit a chlorophyll algorithm to your own stations, cross-validated by cruise.
 
     The scores of the tuned and the published algorithm are listed. The set is stored, for
-    'ocval retrieve SET'.
+    'ocval retrieve SET'. With fewer than three cruises, stations are held out instead.
 
     Example: ocval calibrate algorithm ocx --name baltic --bbox 10,53,30,66 --method hplc
     """
     from ocval.workflows.retrieve.tune import tune
 
     result = tune(caller.store, algorithm, name, filters, settings, caller.progress)
-    caller.note(f"{result.matchups:,} match-ups from {result.cruises:,} cruises, in {result.folds} folds.")
+    cruises = f"{result.cruises:,} cruise{'s' * (result.cruises != 1)}"
+    caller.note(
+        f"{result.matchups:,} match-ups from {cruises}, in {result.folds} folds of {result.held_out}."
+    )
     caller.show(result.scores)
     caller.note(f"Parameters: {json.dumps(result.parameters)}")
     replaced = f", in place of the set of run {result.replaces}" if result.replaces else ""

@@ -96,10 +96,16 @@ def test_the_command_stores_a_set_and_a_later_one_supersedes_it(db, cli):
     assert stored.scores["fitted"]["n"] == 36
 
 
+def test_with_too_few_cruises_stations_are_held_out_and_the_user_is_told(db, cli):
+    load_simulated(db)
+    result = cli("calibrate", "algorithm", "ocx", "--name", "x", "--cruise", "a", "--cruise", "b")
+    assert result.status == 0 and "at least 3 cruises, and these are from 2" in result.err
+    assert "24 match-ups from 2 cruises, in 10 folds of stations" in result.err
+
+
 def test_what_cannot_be_tuned_is_refused_with_the_cause(db, cli):
     load_simulated(db)
     for arguments, cause in {
-        "ocx --name x --cruise a --cruise b": "at least 3 cruises, and these are from 2",
         "ocx --name x --year 1900": "Widen the filters",
         "ocx --name x --bands 443,620": "443, 620 nm, and there are 0",
         "regression --name x --bands 443,444": "the same measurement",

@@ -72,3 +72,5 @@ ALGORITHMS: dict[str, Algorithm] = {
     "cdom": Algorithm("CDOM extrapolated from 355 to 443 nm, and its slope.", "cdom:retrieve", CdomSettings),
     "regression": Algorithm("Chlorophyll from all bands; needs a tuned set.", "regression:retrieve"),
 }
+#: These read the temperature, water depth or CDOM that was measured with a spectrum.
+USING_CONDITIONS = ("calcite", "calcite-ci", "carder", "cdom")

@@ -211,7 +211,9 @@ def _bands(value: Any) -> tuple[float, ...]:
 @dataclass(frozen=True)
 class Tuning:
     folds: int = setting(
-        10, whole(2, 1000), "Number of cross-validation folds. Each fold holds whole cruises."
+        10,
+        whole(2, 1000),
+        "Number of cross-validation folds. A fold holds whole cruises, if there are three or more.",
     )
     seed: int = setting(0, whole(0, 2**32), "Seed of the random assignment of cruises to folds.")
     bands: tuple[float, ...] = setting(

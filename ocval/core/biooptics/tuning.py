@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,15 +32,15 @@ class Tuned:
     folds: int
 
 
+def held_out(cruises: NDArray[np.str_]) -> Literal["cruises", "stations"]:
+    """What a fold holds: whole cruises, if there are enough of them."""
+    return "cruises" if len(np.unique(cruises)) >= MIN_CRUISES else "stations"
+
+
 def assign_folds(cruises: NDArray[np.str_], count: int, seed: int) -> NDArray[np.int64]:
-    """Return a fold for each match-up. Whole cruises go, in a seeded order, to the smallest fold so far."""
-    _, members, sizes = np.unique(cruises, return_inverse=True, return_counts=True)
-    if len(sizes) < MIN_CRUISES:
-        raise UsageError(
-            f"Cross-validation by cruise needs match-ups from at least {MIN_CRUISES} cruises, and these "
-            f"are from {len(sizes)}. Widen the filters, load more, or name each file's cruise with "
-            "'ocval load --cruise'."
-        )
+    """Return a fold for each match-up. What is ``held_out`` goes, in a seeded order, to the smallest fold."""
+    groups = cruises if held_out(cruises) == "cruises" else np.arange(len(cruises))
+    _, members, sizes = np.unique(groups, return_inverse=True, return_counts=True)
     folds, filled = np.empty(len(sizes), np.int64), np.zeros(min(count, len(sizes)))
     for cruise in np.random.default_rng(seed).permutation(len(sizes)):
         folds[cruise] = filled.argmin()
@@ -89,19 +89,22 @@ def tune(
 ) -> Tuned:
     """Fit one of ``TUNABLE`` to positive ``chl`` [mg m-3], and predict each fold from the others.
 
-    Stations of one cruise share their water, instruments and errors, so folds of single stations would
-    give scores that are too good. ``watch`` receives the folds, to show progress.
+    Stations of one cruise share their water, instruments and errors, so folds of single stations give
+    scores that are too good, and are used only with too few cruises.
+    ``watch`` receives the folds, to show progress.
     """
     fit = _fitter(name, spectra, settings)
     folds = assign_folds(cruises, settings.folds, settings.seed)
     parameters, predicted, count = fit(spectra, chl), np.full(len(chl), np.nan), int(folds.max()) + 1
     for fold in watch(range(count)):
-        held_out = folds == fold
+        unseen = folds == fold
         try:
-            without = fit(subset(spectra, ~held_out), chl[~held_out])
+            without = fit(subset(spectra, ~unseen), chl[~unseen])
         except UsageError as error:
-            raise UsageError(f"Too few match-ups are left when some cruises are held out. {error}") from error
-        predicted[held_out] = _chlorophyll(name, subset(spectra, held_out), without)
+            raise UsageError(
+                f"Too few match-ups are left when some {held_out(cruises)} are held out. {error}"
+            ) from error
+        predicted[unseen] = _chlorophyll(name, subset(spectra, unseen), without)
     estimates = {
         "untuned": _chlorophyll(TUNABLE[name].baseline, spectra, None),
         "cross-validated": predicted,

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ocval.core.validation import sea_truth
 from ocval.core.validation.protocols import Protocol
 from ocval.core.validation.screening import Screened, screen
-from ocval.core.validation.surface import surface_samples
+from ocval.core.validation.surface import lent, surface_samples
 from ocval.raw_records import ReferenceTable
 from ocval.records import Boxes, Granule
 
@@ -64,6 +64,7 @@ def evaluate(
     granule: Granule,
     protocol: Protocol,
     response: ReferenceTable | None,
+    borrowed: pd.DataFrame | None = None,
 ) -> Candidates:
     """Apply the protocol to each station on its own. ``independence`` then removes duplicates.
 
@@ -80,6 +81,8 @@ def evaluate(
         The limits to apply.
     response
         The sensor's spectral responses, if they are loaded.
+    borrowed
+        Kd or chlorophyll from the rest of each station's visit, as ``surface.to_borrow`` chooses them.
 
     Returns
     -------
@@ -100,7 +103,7 @@ def evaluate(
     matchups.loc[~inside, "criterion"] = "outside"
     matchups.loc[~inside, "reason"] = [_outside_reason(km) for km in matchups.loc[~inside, "distance"]]
 
-    surface = surface_samples(samples, protocol)
+    surface = surface_samples(samples, protocol, borrowed)
     owners = matchups[["station_id", "box"]].reset_index(names="matchup")
     truth = sea_truth.at_bands(surface, granule.sensor, products, protocol.band_tolerance, response).merge(
         owners
@@ -112,7 +115,8 @@ def evaluate(
     matchups.loc[unpaired, "reason"] = (
         f"nothing measured here is among the granule's products, to within {protocol.band_tolerance:g} nm"
     )
-    used = surface.merge(owners).merge(values[["matchup", "quantity"]].drop_duplicates())
+    used = surface if borrowed is None else pd.concat([surface, lent(surface, borrowed)])
+    used = used.merge(owners).merge(values[["matchup", "quantity"]].drop_duplicates())
     return Candidates(
         matchups.drop(columns="box"),
         values,

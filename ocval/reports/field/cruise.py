@@ -55,6 +55,7 @@ def compose(result: CruiseReport) -> Document:
     }
     facts = {
         "Period": common.period(pd.concat([samples["time"], casts["start"]]), dates_only=result.dates_only),
+        "Stations": str(samples["_visit"].nunique() or ""),
         "Casts": str(len(casts) or ""),
         "Samples and spectra": str(len(samples)),
         "Files": str(len(result.evidence.inputs)),

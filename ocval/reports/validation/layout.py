@@ -81,6 +81,8 @@ def _facts(result: Validation) -> dict[str, str]:
     verdicts = result.verdicts
     accepted = verdicts[verdicts["accepted"]]
     facts = {"Match-ups": f"{len(accepted)} accepted of {len(verdicts)}"}
+    if len(accepted) and "_visit" in accepted:
+        facts["Stations"] = f"{accepted['_visit'].nunique():,}"
     times = (accepted if len(accepted) else verdicts)["time"].dropna()
     if len(times):
         facts["Period"] = text.span([times.min(), times.max()], "%Y-%m-%d")

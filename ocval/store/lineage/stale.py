@@ -6,6 +6,7 @@ from datetime import datetime
 import pandas as pd
 import sqlalchemy as sa
 
+from ocval.core.biooptics.catalogue import USING_CONDITIONS
 from ocval.store.db import bulk
 from ocval.store.models import (
     GainSample,
@@ -21,6 +22,7 @@ from ocval.store.models import (
     RetrievalAttempt,
     Run,
     SourceFile,
+    Station,
 )
 from ocval.store.queries import conditions, gains, insitu, spectra
 
@@ -90,10 +92,10 @@ def input_is_gone(satellite: bool) -> sa.ColumnElement[bool]:
 
 
 def conditions_changed() -> sa.ColumnElement[bool]:
-    """The temperature, depth or CDOM at the spectrum's station has changed since the retrieval."""
+    """The temperature, depth or CDOM of the spectrum's visit has changed since the retrieval."""
     spectrum, attempt = sa.orm.aliased(Observation), sa.orm.aliased(RetrievalAttempt)
     changes = (Observation.run_id, Observation.revised_by, Observation.superseded_by)
-    return sa.exists().where(
+    return RetrievalAttempt.visit_hash.is_distinct_from(visit_hash()) | sa.exists().where(
         spectrum.id == RetrievalAttempt.spectrum_id,
         Observation.station_id == spectrum.station_id,
         Observation.id != spectrum.id,
@@ -102,6 +104,34 @@ def conditions_changed() -> sa.ColumnElement[bool]:
         Measurement.observation_id == Observation.id,
         (Measurement.quantity + "").in_(spectra.CONDITION_QUANTITIES),
     )
+
+
+def visit_hash() -> sa.ColumnElement[int]:
+    """A hash of the samples at the other stations of a retrieval's visit that give it conditions, or NULL."""
+    own, other = sa.orm.aliased(Station), sa.orm.aliased(Station)
+    spectrum, matchup, run = sa.orm.aliased(Observation), sa.orm.aliased(Matchup), sa.orm.aliased(Run)
+    attempt, value = sa.orm.aliased(RetrievalAttempt), sa.orm.aliased(Measurement)
+    stations = (
+        sa.select(spectrum.station_id).where(spectrum.id == RetrievalAttempt.spectrum_id),
+        sa.select(matchup.station_id).where(matchup.id == RetrievalAttempt.matchup_id),
+    )
+    sample = sa.orm.aliased(Observation)
+    mixed = (sample.id * (sample.id + sa.func.coalesce(sample.revised_by, 0))) % (2**31 - 1)
+    total = sa.select(sa.cast(sa.func.sum(mixed), sa.BigInteger)).where(
+        own.id == sa.func.coalesce(*(one.correlate(RetrievalAttempt).scalar_subquery() for one in stations)),
+        (other.id == conditions.visit_of(own)) | (other.visit_id == conditions.visit_of(own)),
+        other.id != own.id,
+        sample.station_id == other.id,
+        conditions.current(sample),
+        ~sa.exists().where(attempt.observation_id == sample.id),
+        sa.exists().where(
+            value.observation_id == sample.id, (value.quantity + "").in_(spectra.CONDITION_QUANTITIES)
+        ),
+    )
+    using = sa.select(run.id).where(
+        run.kind == "retrieve", run.settings["algorithm"].as_string().in_(USING_CONDITIONS)
+    )
+    return sa.case((RetrievalAttempt.run_id.in_(using), total.correlate(RetrievalAttempt).scalar_subquery()))
 
 
 def retuned() -> sa.ColumnElement[bool]:

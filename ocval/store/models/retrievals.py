@@ -40,6 +40,8 @@ class RetrievalAttempt(Base):
     observation_id: Mapped[int | None] = mapped_column(ForeignKey("observations.id"), index=True)
     #: Words joined by commas.
     flags: Mapped[str | None]
+    #: A hash of the samples of its visit's other stations that gave it conditions; NULL if there were none.
+    visit_hash: Mapped[int | None]
     #: A hash of the input, settings and results, by which a later run sees that nothing changed.
     fingerprint: Mapped[int]
 

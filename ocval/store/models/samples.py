@@ -10,6 +10,7 @@ from ocval.store.models.base import Base, Key
 
 _IN_USE = text("withdrawn_by IS NULL")
 _HAS_DATA_SOURCE = text("data_source IS NOT NULL")
+_JOINED = text("visit_id IS NOT NULL")
 
 
 def _valid_position() -> CheckConstraint:
@@ -72,10 +73,13 @@ class Cruise(Base):
 
 
 class Station(Base):
-    """One visit to one place."""
+    """One time and place. The stations of one stop make up a visit, which listings call a station."""
 
     __tablename__ = "stations"
-    __table_args__ = (_valid_position(),)
+    __table_args__ = (
+        _valid_position(),
+        Index(None, "visit_id", sqlite_where=_JOINED, postgresql_where=_JOINED),
+    )
 
     id: Mapped[Key]
     cruise_id: Mapped[int | None] = mapped_column(ForeignKey("cruises.id"), index=True)
@@ -86,6 +90,8 @@ class Station(Base):
     date_only: Mapped[bool]
     lat: Mapped[float | None]
     lon: Mapped[float | None]
+    #: The station that represents its visit; NULL for that station itself, and for one that is not in use.
+    visit_id: Mapped[int | None]
 
 
 class Day(Base):
@@ -96,6 +102,8 @@ class Day(Base):
     #: Since 1970-01-01, UTC.
     day: Mapped[Key]
     changes: Mapped[int]
+    #: ``changes`` when its stations were last grouped into visits.
+    grouped: Mapped[int | None]
 
 
 class Observation(Base):

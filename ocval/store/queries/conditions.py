@@ -110,6 +110,11 @@ def measured() -> Condition:
     return ~sa.exists().where(RetrievalAttempt.observation_id == Observation.id).correlate(Observation)
 
 
+def visit_of(station: type[Station] = Station) -> sa.ColumnElement[int]:
+    """The key of a station's visit."""
+    return sa.func.coalesce(station.visit_id, station.id)
+
+
 def cast(filters: Filters) -> list[Condition]:
     return named(filters.cast, sa.cast(Cast.id, sa.Text), Cast.name)
 

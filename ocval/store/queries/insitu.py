@@ -19,6 +19,7 @@ _SHARED = (
     *("run", "superseded_by", "cast", "instrument", "label", "brdf"),
 )
 _SURFACE_M = 10.0
+_ABSORPTION = ("a", "agp", "ap", "ag")
 #: SQLite allows 1,000 levels to an expression, and each OR is one.
 _PERIODS_PER_STATEMENT = 200
 
@@ -46,9 +47,12 @@ def measurements(connection: sa.Connection, filters: Filters) -> pd.DataFrame:
 
 
 def at_stations(
-    connection: sa.Connection, stations: Iterable[int], quantities: Collection[str]
+    connection: sa.Connection,
+    stations: Iterable[int],
+    quantities: Collection[str],
+    *wanted: conditions.Condition,
 ) -> pd.DataFrame:
-    """The current measured values of these quantities at these stations."""
+    """The current measured values of these quantities at these stations, without the rest of their visits."""
     query = (
         sa.select(
             Observation.station_id,
@@ -65,7 +69,7 @@ def at_stations(
         .join_from(Observation, Measurement)
         # Concatenating hides the column's index, which would lead SQLite to scan a whole quantity.
         .where(conditions.current(Observation), (Measurement.quantity + "").in_(sorted(quantities)))
-        .where(fit_for_use(), conditions.measured())
+        .where(fit_for_use(), conditions.measured(), *wanted)
         .order_by(Measurement.id)
     )
     rows = bulk.read_for(connection, query, Observation.station_id, stations)
@@ -78,13 +82,29 @@ def at_stations(
 
 def absorption(connection: sa.Connection, start: datetime, end: datetime) -> pd.DataFrame:
     """Near-surface absorption and its parts, measured within these times."""
+    return _absorption(connection, Observation.time.between(start, end), Measurement.quantity)
+
+
+def absorption_at(connection: sa.Connection, stations: Collection[int]) -> pd.DataFrame:
+    """The same, measured at these stations."""
+    chosen = Observation.station_id.in_([int(key) for key in stations])
+    return _absorption(connection, chosen, conditions.Unindexed(Measurement.quantity))
+
+
+def has_absorption(connection: sa.Connection) -> bool:
+    return bool(connection.scalar(sa.select(sa.exists().where(Measurement.quantity.in_(_ABSORPTION)))))
+
+
+def _absorption(
+    connection: sa.Connection, chosen: conditions.Condition, quantity: conditions.Column
+) -> pd.DataFrame:
     query = (
         sa.select(Measurement.id, Measurement.quantity, Measurement.wavelength, Measurement.value)
         .add_columns(Observation.lat, Observation.lon, Observation.source_file_id)
         .join_from(Observation, Measurement)
-        .where(conditions.current(Observation), Observation.time.between(start, end))
+        .where(conditions.current(Observation), chosen)
         .where(sa.func.coalesce(Observation.depth, 0) <= _SURFACE_M, Measurement.wavelength.is_not(None))
-        .where(Measurement.quantity.in_(["a", "agp", "ap", "ag"]), fit_for_use())
+        .where(quantity.in_(_ABSORPTION), fit_for_use())
         .where(conditions.measured())
         .order_by(Measurement.id)
     )
@@ -92,11 +112,11 @@ def absorption(connection: sa.Connection, start: datetime, end: datetime) -> pd.
 
 
 def count_stations(connection: sa.Connection, *, date_only: bool) -> int:
-    """How many stations are matchable."""
+    """How many visits have a station that is matchable."""
     data = sa.exists().where(
         Observation.station_id == Station.id, conditions.current(Observation), conditions.measured()
     )
-    query = sa.select(sa.func.count()).select_from(Station).where(*_matchable(date_only), data)
+    query = sa.select(sa.func.count(conditions.visit_of().distinct())).where(*_matchable(date_only), data)
     return connection.scalar(query) or 0
 
 

@@ -21,6 +21,15 @@ from ocval.store.queries import conditions
 from ocval.store.queries.conditions import Unindexed, chosen_observations, current
 
 
+class _SortedIds(sa.TypeDecorator[str]):
+    """Ids between spaces, which are read in order. An older SQLite cannot sort what it joins."""
+
+    impl, cache_ok, python_type = sa.Text, True, str
+
+    def process_result_value(self, value: str | None, dialect: sa.Dialect) -> str | None:
+        return value and " ".join(sorted(value.split(), key=int))
+
+
 def measurements(filters: Filters, everything: bool, *, broad: bool = False) -> Select:
     """``broad`` says that the filters leave too many observations to start from. The rows are the same."""
     chosen = chosen_observations(filters)
@@ -41,6 +50,7 @@ def measurements(filters: Filters, everything: bool, *, broad: bool = False) -> 
             Observation.run_id.label("run"),
             Observation.superseded_by,
             *(Observation.ctd_cast, Observation.bottle, Observation.station_id.label("_station")),
+            conditions.visit_of().label("_visit"),
             *(
                 Processing.cast_id.label("cast"),
                 Instrument.name.label("instrument"),
@@ -95,15 +105,34 @@ def _by_station(query: Select, filters: Filters) -> Select:
 
 
 def stations(filters: Filters, everything: bool) -> Select:
-    query = sa.select(
-        Station.id,
-        Cruise.name.label("cruise"),
-        Station.name.label("station"),
-        *(Station.time, Station.lat, Station.lon, Station.site),
+    """A row for each visit that has a station that passes the filters; with ``everything``, for each such."""
+    key = Station.id if everything else conditions.visit_of()
+    counted = sa.select(
+        key.label("key"),
         sa.func.count().label("observations"),
         sa.func.max(Observation.depth).label("max_depth"),
     )
-    return _by_station(query, filters).group_by(Station.id, Cruise.name).order_by(Station.id)
+    chosen = _by_station(counted, filters).group_by(key).subquery()
+    others = (
+        sa.select(Station.visit_id, sa.func.min(Station.id).label("id"))
+        .add_columns(sa.func.min(Station.cruise_id).label("cruise_id"))
+        .add_columns(sa.func.aggregate_strings(sa.cast(Station.id, sa.Text), " ").label("ids"))
+        .where(Station.visit_id.is_not(None))
+        .group_by(Station.visit_id)
+        .subquery()
+    )
+    lowest = key if everything else sa.case((others.c.id < Station.id, others.c.id), else_=Station.id)
+    cruise = Station.cruise_id if everything else sa.func.coalesce(Station.cruise_id, others.c.cruise_id)
+    ids = sa.cast(conditions.visit_of(), sa.Text) + " " + sa.func.coalesce(others.c.ids, "")
+    return (
+        sa.select(lowest.label("id"), Cruise.name.label("cruise"), Station.name.label("station"))
+        .add_columns(Station.time, Station.lat, Station.lon, Station.site)
+        .add_columns(chosen.c.observations, chosen.c.max_depth, sa.cast(ids, _SortedIds).label("ids"))
+        .join_from(chosen, Station, Station.id == chosen.c.key)
+        .outerjoin(others, others.c.visit_id == conditions.visit_of())
+        .outerjoin(Cruise, Cruise.id == cruise)
+        .order_by(lowest)
+    )
 
 
 def cruises(filters: Filters, everything: bool) -> Select:
@@ -112,7 +141,7 @@ def cruises(filters: Filters, everything: bool) -> Select:
         Cruise.name.label("cruise"),
         sa.func.min(Station.time).label("start"),
         sa.func.max(Station.time).label("end"),
-        sa.func.count(Station.id.distinct()).label("stations"),
+        sa.func.count(conditions.visit_of().distinct()).label("stations"),
         sa.func.count().label("observations"),
         sa.func.count(SourceFile.id.distinct()).label("files"),
     )

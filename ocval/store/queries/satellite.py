@@ -76,6 +76,7 @@ def matchups(filters: Filters, everything: bool, *, unpaired_values: bool = Fals
             Matchup.run_id.label("run"),
             Observation.source_file_id.label("_sample_file"),
             Granule.source_file_id.label("_granule_file"),
+            conditions.visit_of().label("_visit"),
         )
         .join_from(Matchup, Station)
         .outerjoin(Cruise)

@@ -24,6 +24,7 @@ from ocval.store.models import (
     Overpass,
     PixelBox,
     Run,
+    Station,
 )
 from ocval.store.queries import conditions
 from ocval.store.queries.granules import BOX_ARRAYS
@@ -169,9 +170,10 @@ def granules_of(connection: sa.Connection, keys: Iterable[int]) -> list[int]:
 
 
 def count_verdicts(connection: sa.Connection) -> tuple[int, dict[str, int]]:
-    """How many stations have a current candidate, and the candidates by verdict, the commonest first."""
+    """How many visits have a current candidate, and the candidates by verdict, the commonest first."""
     made = (conditions.current(Matchup), Matchup.granule_id.is_not(None))
-    covered = connection.scalar(sa.select(sa.func.count(Matchup.station_id.distinct())).where(*made))
+    visits = sa.select(sa.func.count(conditions.visit_of().distinct())).join_from(Matchup, Station)
+    covered = connection.scalar(visits.where(*made))
     query = sa.select(Matchup.criterion, sa.func.count()).where(*made).group_by(Matchup.criterion)
     counts = {criterion or "accepted": count for criterion, count in connection.execute(query)}
     return covered or 0, dict(sorted(counts.items(), key=lambda item: (-item[1], item[0])))

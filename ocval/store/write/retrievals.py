@@ -91,6 +91,8 @@ def replace(
         (_add_satellite if satellite else _add_in_situ)(
             connection, added, values[values["id"].isin(new["id"])]
         )
+        written = sa.update(RetrievalAttempt).where(RetrievalAttempt.run_id == run)
+        connection.execute(written.values(visit_hash=stale.visit_hash()))
         runs.add_inputs(connection, run, new["source_file_id"].unique().tolist())
     return run, len(outdated)
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import sqlalchemy as sa
 
 from ocval.store.db import history
-from ocval.store.write import placements, runs, withdrawals
+from ocval.store.write import placements, runs, visits, withdrawals
 
 _log = logging.getLogger(__name__)
 
@@ -27,6 +27,7 @@ def settle(connection: sa.Connection, since: int) -> None:
 
     withdrawals.take_out_of_use(connection, run)
     _place_samples(connection)
+    visits.update(connection, run)
 
 
 def _place_samples(connection: sa.Connection) -> None:

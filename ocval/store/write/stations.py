@@ -5,7 +5,7 @@ import pandas as pd
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
-from ocval.core.samples.visits import visit_leaders
+from ocval.core.samples.profiles import profile_leaders
 from ocval.store.db import bulk
 from ocval.store.models import Cruise, Station
 
@@ -13,11 +13,11 @@ _IDENTITY = ["cruise_id", "name", "time", "date_only", "lat", "lon"]
 
 
 def assign(connection: sa.Connection, observations: pd.DataFrame) -> NDArray[np.int64]:
-    """Return each observation's station. Files that describe the same visit share one."""
+    """Return each observation's station. Files that give the same name, time and place share one."""
     rows = observations.rename(columns={"station": "name"})
     rows["cruise_id"] = cruise_ids(connection, rows["cruise"])
     labels = rows.groupby(["cruise_id", "name"], dropna=False).ngroup()
-    visits = rows.iloc[visit_leaders(rows.assign(label=labels))][_IDENTITY]
+    visits = rows.iloc[profile_leaders(rows.assign(label=labels))][_IDENTITY]
     stations = visits.drop_duplicates().merge(_known(connection, visits["time"]), how="left", on=_IDENTITY)
     new = stations["id"].isna()
     if new.any():

@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ocval.core.validation import footprint
+from ocval.core.validation import footprint, surface
 from ocval.core.validation.protocols import Protocol
 from ocval.store.db.database import Connection
-from ocval.store.queries import granules, insitu, instruments
+from ocval.store.queries import granules, insitu, instruments, visits
 from ocval.store.write import matchups
 
 #: Overpasses of the same day are candidates even if the protocol will reject them for their time,
@@ -85,7 +85,7 @@ class Coverage:
 
 
 def read_coverage(connection: Connection, protocol: Protocol) -> Coverage:
-    """From times and footprints alone: no file, pixel box or measurement is read."""
+    """No file or pixel box is read, and no measurement except for the optical weighting of a visit."""
     window = pd.Timedelta(hours=max(_SEARCH_HOURS, protocol.max_hours))
     listed = granules.listing(connection).set_index("id")
     listed["context"] = _contexts(connection, listed, protocol)
@@ -99,7 +99,7 @@ def read_coverage(connection: Connection, protocol: Protocol) -> Coverage:
     periods = _merge_periods(first[changed], last[changed])
     stations = insitu.matchable_stations(connection, periods, date_only=protocol.date_only)
     in_use = listed[listed["in_use"]]
-    pairs = _pairs(connection, stations, in_use, window)
+    pairs = _pairs(connection, stations, in_use, window, protocol)
     return Coverage(stations, listed.loc[changed, ["matched", "nearby_hash"]], pairs, len(in_use))
 
 
@@ -139,8 +139,25 @@ def _merge_periods(first: pd.Series, last: pd.Series) -> list[tuple[datetime, da
     return list(zip(first.groupby(group).min(), last.groupby(group).max(), strict=True))
 
 
+def _borrowed(connection: Connection, stations: pd.Series, protocol: Protocol) -> NDArray[np.uint64]:
+    """A hash of the samples of its visit that change each station's value; 0 if there are none."""
+    codes, keys = pd.factorize(stations)
+    total = np.zeros(len(keys), np.uint64)
+    if len(offered := visits.attenuating(connection, visits.shared(connection, keys))):
+        samples = visits.weighted_samples(connection, offered["station_id"].unique())
+        borrowed = surface.to_borrow(samples, offered, protocol)
+        samples = samples[samples["station_id"].isin(borrowed["station_id"])]
+        lent = surface.lent(surface.surface_samples(samples, protocol, borrowed), borrowed)
+        np.add.at(total, keys.get_indexer(lent["station_id"]), matchups.row_hashes(lent))
+    return np.asarray(total[codes])
+
+
 def _pairs(
-    connection: Connection, stations: pd.DataFrame, listed: pd.DataFrame, window: pd.Timedelta
+    connection: Connection,
+    stations: pd.DataFrame,
+    listed: pd.DataFrame,
+    window: pd.Timedelta,
+    protocol: Protocol,
 ) -> pd.DataFrame:
     near = listed.assign(
         a=stations["time"].searchsorted(listed["start_time"] - window),
@@ -157,6 +174,7 @@ def _pairs(
     station = np.concatenate([np.empty(0, np.intp), *found])
     sensor = pd.factorize(near["sensor"])[0][owner]
     both = matchups.row_hashes(stations)[station] ^ near["context"].to_numpy()[owner]
+    both ^= _borrowed(connection, stations["station_id"].iloc[station], protocol)
     return pd.DataFrame(
         {
             "granule_id": near.index.to_numpy(np.int64)[owner],

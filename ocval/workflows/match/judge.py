@@ -8,11 +8,11 @@ import pandas as pd
 from ocval.core.validation import independence, sea_truth
 from ocval.core.validation.candidates import Candidates, evaluate, share_cv
 from ocval.core.validation.protocols import Protocol
-from ocval.core.validation.surface import ATTENUATING
+from ocval.core.validation.surface import ATTENUATING, to_borrow
 from ocval.raw_records import ReferenceTable
 from ocval.records import Boxes, Granule
 from ocval.store.db.database import Connection
-from ocval.store.queries import granules, insitu, instruments
+from ocval.store.queries import granules, insitu, instruments, visits
 from ocval.store.write import matchups
 
 
@@ -23,6 +23,8 @@ class CandidateBatch:
     stations: pd.DataFrame
     boxes: Boxes
     samples: pd.DataFrame
+    #: The Kd and chlorophyll of the visits of those stations that are not alone.
+    offered: pd.DataFrame
     granule: Granule
     response: ReferenceTable | None
 
@@ -51,6 +53,7 @@ def _read_batch(
     boxes = granules.read_boxes(connection, box_keys.to_numpy(np.int64), len(record.layers), protocol.box)
     quantities = {layer.quantity for layer in sea_truth.comparable(record.layers).values()}
     samples = insitu.at_stations(connection, located["station_id"].unique(), quantities | ATTENUATING)
+    offered = visits.attenuating(connection, visits.shared(connection, located["station_id"].unique()))
     response_file, response = instruments.table(connection, "response", record.sensor) or (None, None)
     located = located.assign(
         box=box,
@@ -59,18 +62,25 @@ def _read_batch(
         sensor=record.sensor,
         protocol=protocol.name,
     )
-    return CandidateBatch(located, boxes, samples, record, response)
+    return CandidateBatch(located, boxes, samples, offered, record, response)
 
 
 def judge(batches: list[CandidateBatch], keys: list[int], protocol: Protocol) -> Candidates | None:
     """The match-ups of the granules ``keys``. Other granules give only the stations' other overpasses."""
     if not batches:
         return None
-    parts = [evaluate(b.stations, b.boxes, b.samples, b.granule, protocol, b.response) for b in batches]
+    parts = [_evaluate(batch, protocol) for batch in batches]
     found = _independent(share_cv(Candidates.concat(parts), protocol), protocol.box)
     own = found.matchups[found.matchups["granule_id"].isin(keys)].sort_values("order").drop(columns="order")
     values, inputs = (rows[rows["matchup"].isin(own.index)] for rows in (found.values, found.inputs))
     return matchups.with_fingerprints(protocol.settings(), Candidates(own, values, inputs))
+
+
+def _evaluate(batch: CandidateBatch, protocol: Protocol) -> Candidates:
+    borrowed = to_borrow(batch.samples, batch.offered, protocol) if len(batch.offered) else None
+    return evaluate(
+        batch.stations, batch.boxes, batch.samples, batch.granule, protocol, batch.response, borrowed
+    )
 
 
 def _independent(found: Candidates, box: int) -> Candidates:

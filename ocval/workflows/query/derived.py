@@ -9,12 +9,12 @@ from ocval.common.filters import Filters
 from ocval.core.optics.bands import nominal_bands
 from ocval.core.validation import sea_truth
 from ocval.core.validation.protocols import Protocol
-from ocval.core.validation.surface import ATTENUATING, surface_samples
+from ocval.core.validation.surface import ATTENUATING, surface_samples, to_borrow
 from ocval.errors import UsageError
-from ocval.records import UNFIT, Layer
+from ocval.records import UNFIT, Flag, Layer
 from ocval.store import queries
 from ocval.store.db.database import Store
-from ocval.store.queries import insitu, instruments
+from ocval.store.queries import insitu, instruments, visits
 
 _SAMPLE = ["observation", "cruise", "station", "time", "lat", "lon", "depth"]
 _COLUMNS = [
@@ -68,47 +68,57 @@ def at_sensor_bands(store: Store, filters: Filters, *, everything: bool) -> pd.D
 
 
 def replicates(store: Store, filters: Filters, *, everything: bool) -> pd.DataFrame:
-    """Values of one station, depth, quantity and method. Single values only with ``everything``."""
+    """Values of one visit, depth, quantity and method. Single values only with ``everything``."""
     rows = _usable(store, filters)
     # Without a depth or position, only the bottle distinguishes the samples.
     rows["sample"] = (rows["ctd_cast"].fillna("") + " " + rows["bottle"].fillna("")).where(
         rows["depth"].isna() | rows["lat"].isna()
     )
-    groups = rows.groupby(["_station", "sample", "depth", *_WHAT], dropna=False, sort=False)
+    groups = rows.groupby(["_visit", "sample", "depth", *_WHAT], dropna=False, sort=False)
     found = groups.agg(
-        **{name: (name, "first") for name in _WHERE},
         **{
             name: ("value", how)
             for name, how in (("n", "size"), ("mean", "mean"), ("sd", "std"), ("min", "min"), ("max", "max"))
-        },
+        }
     ).reset_index()
+    found[_WHERE] = _earliest(rows, groups.ngroup())
     found["cv"] = found["sd"] / found["mean"].abs().where(found["mean"] != 0)
     found = found if everything else found[found["n"] > 1]
     return found[[*_WHERE, "depth", *_WHAT, "n", "mean", "sd", "cv", "min", "max"]].reset_index(drop=True)
 
 
 def surface(store: Store, filters: Filters, *, everything: bool) -> pd.DataFrame:
-    """Each station's value as matching would take it. Stations sampled too deep only with ``everything``."""
+    """Each visit's value by the rules of matching. Those sampled too deep only with ``everything``."""
     wanted = filters.quantity or ("chl", "pic", "poc")
     rows = _usable(store, replace(filters, quantity=(*wanted, *ATTENUATING)))
-    rows = surface_samples(rows.assign(station_id=rows["_station"]), Protocol())
+    rows = rows.assign(station_id=rows["_visit"])
+    # The filters choose the samples, but not the light that weights them.
+    with store.as_of(filters.as_of).reading() as connection:
+        offered = visits.attenuating(connection, visits.shared(connection, rows["station_id"].unique()))
+    rows = surface_samples(rows, Protocol(), to_borrow(rows, offered, Protocol()))
     rows = rows[rows["quantity"].isin(wanted)]
-    found = (
-        rows.assign(weighted=rows["value"] * rows["weight"])
-        .groupby(["station_id", *_WHAT], dropna=False, sort=False)
-        .agg(
-            **{name: (name, "first") for name in _WHERE},
-            weighted=("weighted", "sum"),
-            weight=("weight", "sum"),
-            n=("value", "size"),
-            min_depth=("depth", "min"),
-            max_depth=("depth", "max"),
-        )
-        .reset_index()
-    )
+    rows = rows.assign(weighted=rows["value"] * rows["weight"])
+    groups = rows.groupby(["station_id", *_WHAT], dropna=False, sort=False)
+    found = groups.agg(
+        weighted=("weighted", "sum"),
+        weight=("weight", "sum"),
+        n=("value", "size"),
+        min_depth=("depth", "min"),
+        max_depth=("depth", "max"),
+    ).reset_index()
+    found[_WHERE] = _earliest(rows, groups.ngroup())
     found = found.assign(value=found["weighted"] / found["weight"], method=found["method"].replace("", None))
     found = found if everything else found[found["min_depth"] <= Protocol.max_depth]
     return found[[*_WHERE, *_WHAT, "value", "n", "min_depth", "max_depth"]].reset_index(drop=True)
+
+
+def _earliest(rows: pd.DataFrame, group: pd.Series) -> pd.DataFrame:
+    """Each group's name, time and place: those of the first row of its earliest station."""
+    start = rows["time"].mask(rows["flag"].str.contains(Flag.NO_TIME.value)).groupby(rows["_station"])
+    ranked = (
+        rows[_WHERE].assign(group=group, start=start.transform("min")).sort_values("start", kind="stable")
+    )
+    return ranked.groupby("group")[_WHERE].first().reset_index(drop=True)
 
 
 def _usable(store: Store, filters: Filters) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """``report algorithms``: retrieved values against measured ones, ranked."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -13,6 +13,7 @@ from ocval.core.numerics.statistics import STATISTICS, compare
 from ocval.errors import OcvalError, UsageError
 from ocval.store import queries
 from ocval.store.db.database import Connection, Store
+from ocval.store.queries import visits
 from ocval.store.write import retrievals
 from ocval.workflows.retrieve import methods
 from ocval.workflows.retrieve import stored as stored_spectra
@@ -74,17 +75,23 @@ def rank_algorithms(store: Store, filters: Filters, *, algorithm: Sequence[str])
             truth = stored_spectra.SeaTruth(
                 connection, attempts["station_id"], set(values["quantity"]), filters.method
             )
-            parts += _pairs(attempts, values, truth, batch.spectra.sensor)
+            if batch.spectra.sensor:
+                cases = visits.overpass_cases(connection, attempts["station_id"].unique())
+                attempts["case"] = cases.reindex(attempts["id"]).array
+                displaced = _displaced(connection, cases, set(values["quantity"]))
+            else:
+                attempts["case"], displaced = truth.visit(attempts["station_id"]), {}
+            parts += _pairs(attempts, values, truth, batch.spectra.sensor, displaced)
             files |= {*truth.files, *batch.rows["source_file_id"]}
             runs |= set(attempts.get("run", ()))
-        pairs = _without_rejected(connection, pd.concat(parts, ignore_index=True)) if parts else None
-        if pairs is None or pairs.empty:
+        if not parts:
             raise OcvalError(
                 "No retrieved value has a measured one at its station. Load samples with the spectra, "
                 "or use fewer filters."
             )
         inputs = queries.files_with_headers(connection, files)
         recorded = queries.runs_by_key(connection, runs)
+    pairs = pd.concat(parts, ignore_index=True)
     rows = pd.concat([_ranked(own) for _, own in _groups(pairs)], ignore_index=True)
     return Ranking(rows, pairs, filters, computed, inputs, recorded)
 
@@ -129,35 +136,39 @@ def _wanted(values: pd.DataFrame, filters: Filters) -> pd.DataFrame:
 
 
 def _pairs(
-    attempts: pd.DataFrame, values: pd.DataFrame, truth: stored_spectra.SeaTruth, sensor: str | None
+    attempts: pd.DataFrame,
+    values: pd.DataFrame,
+    truth: stored_spectra.SeaTruth,
+    sensor: str | None,
+    displaced: Mapping[str, pd.Index],
 ) -> Iterator[pd.DataFrame]:
-    """A case is a match-up, or a station with its spectra averaged. Spectra that lack a band are skipped."""
+    """A case is a visit, or a visit and an overpass. Its spectra that have the bands are averaged."""
     attempts = attempts[~attempts["flags"].str.contains("missing_band")]
     for (method, quantity, band, unit), own in values.groupby(
         ["method", "quantity", "wavelength", "unit"], dropna=False
     ):
         tried = attempts[attempts["method"] == method].merge(own[["id", "value"]], how="left")
         tried["x"] = truth.at(tried["station_id"], quantity, None if np.isnan(band) else band)
-        cases = (
-            tried[tried["x"] > 0]
-            .groupby("id" if sensor else "station_id")
-            .agg(x=("x", "first"), y=("value", "mean"))
-        )
+        tried = tried[(tried["x"] > 0) & ~tried["id"].isin(displaced.get(quantity, ()))]
+        cases = tried.groupby("case").agg(x=("x", "first"), y=("value", "mean"))
         if len(cases):
             yield cases.reset_index(names="case").assign(
                 spectra=sensor or IN_SITU, quantity=quantity, wavelength=band, algorithm=method, unit=unit
             )
 
 
-def _without_rejected(connection: Connection, pairs: pd.DataFrame) -> pd.DataFrame:
-    """Drop the quantities for which a match-up was rejected, for example because of a closer overpass."""
-    wanted = Filters(quantity=tuple(pairs["quantity"].unique()))
-    verdicts = queries.rows(connection, "matchups", wanted, everything=True)
-    displaced = verdicts.loc[verdicts["criterion"].isin(["overpass", "shared_box"]), ["id", "quantity"]]
-    rejected = pd.MultiIndex.from_frame(pairs[["case", "quantity"]]).isin(
-        list(displaced.itertuples(False, None))
-    )
-    return pairs[(pairs["spectra"] == IN_SITU) | ~rejected]
+def _displaced(connection: Connection, cases: pd.Series, quantities: Collection[str]) -> dict[str, pd.Index]:
+    """By quantity, the match-ups to leave out, because a closer overpass or station took their place.
+
+    If that happened to a visit's bottles, its cast must not bring their value back.
+    """
+    verdicts = queries.rows(connection, "matchups", Filters(quantity=tuple(quantities)), everything=True)
+    found = {}
+    for quantity, own in verdicts[verdicts["id"].isin(cases.index)].groupby("quantity"):
+        lost = own.loc[own["criterion"].isin(["overpass", "shared_box"]), "id"]
+        gone = set(cases[lost]) - set(cases[own.loc[own["accepted"], "id"]])
+        found[quantity] = cases.index[cases.isin(gone) | cases.index.isin(lost)]
+    return found
 
 
 def _ranked(pairs: pd.DataFrame) -> pd.DataFrame:

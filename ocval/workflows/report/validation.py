@@ -24,7 +24,7 @@ _log = logging.getLogger(__name__)
 _COLUMNS = (
     *("id", "cruise", "time", "lat", "lon", "sensor", "quantity", "wavelength", "insitu", "satellite"),
     *("accepted", "reason", "criterion", "site", "source", "protocol", "time_difference", "solz", "senz"),
-    *("simulated", "run", "_sample_file", "_granule_file"),
+    *("simulated", "run", "_sample_file", "_granule_file", "_visit"),
 )
 
 

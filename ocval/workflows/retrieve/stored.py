@@ -1,4 +1,4 @@
-"""The store's Rrs as algorithms take it, and what was measured at the same stations."""
+"""The store's Rrs as algorithms take it, and what was measured during the same visits."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from ocval.core.validation.sea_truth import comparable
 from ocval.core.validation.surface import ATTENUATING, SERIES, surface_samples
 from ocval.store import queries
 from ocval.store.db.database import Connection
-from ocval.store.queries import granules, insitu, spectra
+from ocval.store.queries import granules, spectra, visits
 
 #: Absorption that is derived from two measured parts: the first, the second, and the second's sign.
 _PARTS = {"aph": ("ap", "ad", -1), "adg": ("ag", "ad", 1)}
@@ -86,7 +86,7 @@ def choosing_spectra(filters: Filters) -> Filters:
 
 
 class SeaTruth:
-    """The surface values of some stations by the rules of matching, of any method or of ``methods``."""
+    """The surface values of some visits by the rules of matching, of any method or of ``methods``."""
 
     def __init__(
         self,
@@ -96,7 +96,9 @@ class SeaTruth:
         methods: Collection[str] = (),
     ) -> None:
         parts = {part for name in quantities for part in _PARTS.get(name, ())[:2]}
-        samples = insitu.at_stations(connection, stations.unique(), {*quantities, *parts, *ATTENUATING})
+        #: ``visit, cruise, time`` by station.
+        self.members = visits.members(connection, stations.unique())
+        samples = visits.values(connection, self.members["visit"], {*quantities, *parts, *ATTENUATING})
         if methods:
             chosen = samples["method"].str.lower().isin([method.lower() for method in methods])
             samples = samples[chosen | ~samples["quantity"].isin(quantities)]
@@ -112,15 +114,19 @@ class SeaTruth:
         ]
         self.files: list[int] = rows["source_file_id"].unique().tolist()
 
+    def visit(self, stations: pd.Series) -> pd.Series:
+        return self.members["visit"].reindex(stations).set_axis(stations.index)
+
     def at(self, stations: pd.Series, quantity: str, wavelength: float | None = None) -> Floats:
-        """A value for each station, from the nearest band within the tolerance; NaN if it has none."""
+        """The value of each station's visit, from the nearest band within the tolerance; or NaN."""
         rows = self._means[self._means["quantity"] == quantity]
         if wavelength is None:
             rows = rows[rows["wavelength"].isna()]
         else:
             rows = rows.assign(gap=(rows["wavelength"] - wavelength).abs())
             rows = rows[rows["gap"] <= Protocol.band_tolerance].sort_values("gap", kind="stable")
-        values: Floats = rows.groupby("station_id")["value"].first().reindex(stations).to_numpy(float)
+        by_visit = rows.groupby("station_id")["value"].first()
+        values: Floats = by_visit.reindex(self.visit(stations)).to_numpy(float)
         if quantity not in _PARTS:
             return values
         first, second, sign = _PARTS[quantity]

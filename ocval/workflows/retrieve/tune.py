@@ -28,20 +28,25 @@ from ocval.workflows.retrieve.methods import with_loaded_map
 def training_data(
     store: Store, filters: Filters, quantity: str, wavelength: float | None = None
 ) -> tuple[Spectra, Floats, NDArray[np.str_]]:
-    """The spectra whose station has a measured value, those values, and the cruises ("" for none).
+    """The mean spectrum of each visit that has a measured value, those values, and the cruises ("" for none).
 
     The filter ``method`` chooses among the measured values; the others choose the spectra.
+    The visits are in order of time, so that no fold depends on the order of loading.
     """
     with store.as_of(filters.as_of).reading() as connection:
         found = stored_spectra.in_situ(connection, stored_spectra.choosing_spectra(filters))
         stations = found.rows["station_id"]
         truth = stored_spectra.SeaTruth(connection, stations, [quantity], filters.method)
         spectra = with_loaded_map(connection)(found.spectra)
-    values = truth.at(stations, quantity, wavelength)
-    kept = np.isfinite(values)
-    conditions = {name: condition[kept] for name, condition in spectra.conditions.items()}
-    cruises = np.array(found.rows["cruise"].fillna("").tolist(), str)
-    return Spectra(spectra.wavelengths, spectra.rrs[kept], None, conditions), values[kept], cruises[kept]
+    rows = found.rows.assign(visit=truth.visit(stations), value=truth.at(stations, quantity, wavelength))
+    rows = rows[np.isfinite(rows["value"])].sort_values(["time", "lat", "lon", "cruise", "value"])
+    rrs = pd.DataFrame(spectra.rrs[rows.index], rows.index).groupby(rows["visit"], sort=False).mean()
+    known = pd.DataFrame(spectra.conditions).loc[rows.index].groupby(rows["visit"], sort=False).first()
+    conditions = {name: known[name].to_numpy(float) for name in known}
+    values = rows.groupby("visit", sort=False)["value"].first().to_numpy(float)
+    cruises = truth.members.groupby("visit")["cruise"].min().reindex(rrs.index).fillna("")
+    means = Spectra(spectra.wavelengths, rrs.to_numpy(float, copy=True), None, conditions)
+    return means, values, np.array(cruises.tolist(), str)
 
 
 _log = logging.getLogger(__name__)
@@ -56,6 +61,8 @@ class TuningResult:
     matchups: int
     cruises: int
     folds: int
+    #: What a fold holds: ``cruises`` or ``stations``.
+    held_out: str
     run: int
     #: The run whose set of the same name this one supersedes.
     replaces: int | None
@@ -66,11 +73,22 @@ def tune(
 ) -> TuningResult:
     _check_request(name, filters)
     spectra, chl, cruises = _matchups(store, filters)
+    held_out = tuning.held_out(cruises)
+    if held_out == "stations":
+        _log.warning(
+            "Cross-validation by cruise needs at least %d cruises, and these are from %d. The folds hold "
+            "stations instead, so the score is likely to be better than on another cruise.",
+            tuning.MIN_CRUISES,
+            len(set(cruises)),
+        )
     tuned = tuning.tune(algorithm, spectra, chl, cruises, settings, lambda folds: progress(folds, "Folds"))
     rival = TUNABLE[algorithm].baseline
     if tuned.scores["cross-validated"]["rms1"] > tuned.scores["untuned"]["rms1"]:
-        _log.warning("On cruises that it has not seen, %s does worse than the published %s.", name, rival)
+        _log.warning(
+            "On %s that it has not seen, %s does worse than the published %s.", held_out, name, rival
+        )
     record = {"algorithm": algorithm, "name": name, **asdict(settings), "filters": filters.in_use()}
+    record["held_out"] = held_out
     with store.writing() as connection:
         earlier = retrievals.get(connection, name)
         run = runs.start_run(connection, "calibrate", record)
@@ -79,7 +97,7 @@ def tune(
         {"set": rival if label == "untuned" else name, "scored": label, **scores}
         for label, scores in tuned.scores.items()
     ]
-    counts = len(chl), len(set(cruises)), tuned.folds
+    counts = len(chl), len(set(cruises)), tuned.folds, held_out
     return TuningResult(pd.DataFrame(rows), tuned.parameters, *counts, run, earlier.run if earlier else None)
 
 

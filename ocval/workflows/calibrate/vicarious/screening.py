@@ -12,7 +12,7 @@ from ocval.core.validation.settings import VicariousSettings
 from ocval.errors import InputError
 from ocval.store import queries
 from ocval.store.db.database import Connection
-from ocval.store.queries import gains, granules, insitu
+from ocval.store.queries import gains, granules, visits
 from ocval.workflows.calibrate.vicarious import views as vicarious_views
 from ocval.workflows.calibrate.vicarious.views import SensorView
 
@@ -93,10 +93,11 @@ def _views(
 
 
 def _measured_chl(connection: Connection, rows: pd.DataFrame) -> pd.Series:
-    """Return the chlorophyll of each station's shallowest samples."""
-    found = insitu.at_stations(connection, rows["station_id"].unique(), {"chl"}).fillna({"depth": 0})
+    """Return the chlorophyll of the shallowest samples of each station's visit."""
+    visit = visits.members(connection, rows["station_id"].unique())["visit"]
+    found = visits.values(connection, visit, {"chl"}).fillna({"depth": 0})
     top = found[found["depth"] == found.groupby("station_id")["depth"].transform("min")]
-    return rows["station_id"].map(top.groupby("station_id")["value"].mean()).astype(float)
+    return rows["station_id"].map(visit).map(top.groupby("station_id")["value"].mean()).astype(float)
 
 
 def _band_ratio_chl(light: pd.DataFrame) -> pd.Series:
