@@ -733,6 +733,29 @@ class Database:
         undo
             Put the files back in use instead. Default: False.
         """
+    def visits(
+        self,
+        *,
+        max_minutes: float | None = 60.0,
+        max_km: float | None = 2.0,
+        named_max_hours: float | None = 6.0,
+        named_max_km: float | None = 10.0,
+    ) -> DataFrame:
+        """Set the limits within which casts and samples are one station. Return them, with the counts.
+
+        A limit that is not given keeps its value. The defaults shown are those of a new store.
+
+        Parameters
+        ----------
+        max_minutes
+            Largest time between records that share no station name [minutes]. Default: 60.0.
+        max_km
+            Largest distance between records that share no station name [km]. Default: 2.0.
+        named_max_hours
+            Largest time between records of one station name [hours]. Default: 6.0.
+        named_max_km
+            Largest distance between records of one station name [km]. Default: 10.0.
+        """
     def export(
         self,
         kind: str,
@@ -1754,7 +1777,8 @@ class Database:
         name
             (algorithm) The name of the tuned set.
         folds
-            (algorithm) Number of cross-validation folds. Each fold holds whole cruises. Default: 10.
+            (algorithm) Number of cross-validation folds. A fold holds whole cruises, if there are three or
+              more. Default: 10.
         seed
             (algorithm) Seed of the random assignment of cruises to folds. Default: 0.
         bands
