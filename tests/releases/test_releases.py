@@ -94,9 +94,23 @@ def nearly(row):
     return {name: pytest.approx(value) if isinstance(value, float) else value for name, value in row.items()}
 
 
+def with_visits(command, rows):
+    """0.1.0 counted its three casts, stations 101 to 103, apart from their bottles, stations 1 to 3."""
+    if command == "query stations":
+        rows = [row | {"observations": row["observations"] + (row["id"] <= 3)} for row in rows]
+        return [row for row in rows if row["id"] not in (101, 102, 103)]
+    if command.startswith("query cruises"):
+        return [row | {"stations": row["stations"] - 3 * (row["id"] == 1)} for row in rows]
+    return rows
+
+
 def test_every_listing_is_intact(release, store):
     for command, released in recorded(release, "listings.json.xz").items():
         present = examples.printed_rows(command)
+        if release.name == "0.1.0":
+            released = with_visits(command, released)
+            if command.startswith("query runs"):
+                assert present.pop()["kind"] == "settle"
         assert len(present) == len(released), command
         for now, then in zip(present, released, strict=True):
             expected = nearly(then) if command.startswith(COMPUTED) else then
