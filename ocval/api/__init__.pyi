@@ -333,6 +333,7 @@ class Database:
         self,
         protocol: str | PathLike[str] = "bailey-werdell",
         *,
+        keep_protocol: bool | None = False,
         name: str | None = "bailey-werdell",
         box: int | None = 5,
         max_hours: float | None = 3.0,
@@ -375,6 +376,8 @@ class Database:
         ----------
         protocol
             The protocol: bailey-werdell, eumetsat or a TOML file. Default: 'bailey-werdell'.
+        keep_protocol
+            Use the protocol and settings of the last match instead. Default: False.
         name
             Name of the protocol in the results. Default: 'bailey-werdell'.
         box

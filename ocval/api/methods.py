@@ -74,6 +74,8 @@ def run(store: Store, name: str, options: Mapping[str, Any], **arguments: Any) -
     result = command.run(program, {key: _with_home(value) for key, value in (given | arguments).items()})
     if program.failures:
         raise OcvalError("\n".join(program.failures))
+    if program.notice and program.notice.out_of_date and hasattr(result, "attrs"):
+        result.attrs["out_of_date"] = in_python_terms(str(program.notice))
     return result
 
 

@@ -19,7 +19,7 @@ from ocval.commands.declaration import (
     option,
     options_of,
 )
-from ocval.commands.shared import FILTERS, PAGE, READING, PageOptions, Tabulated, paths
+from ocval.commands.shared import FILTERS, PAGE, READING, PageOptions, Tabulated, check_inputs, paths
 from ocval.common.filters import Filters
 from ocval.common.load_options import LoadOptions
 from ocval.common.settings import DATE, FLAG, REMARK, choice, number, path, setting
@@ -179,6 +179,8 @@ def platform(
     """
     from ocval.workflows.calibrate.platform import calibrate
 
+    if settings.distance and not files:
+        check_inputs(caller, Filters(), "casts")
     result = calibrate(_request(caller, files, reading), settings)
     if page.wanted:
         from ocval.reports.laboratory.platform import compose
@@ -203,6 +205,7 @@ def vicarious(
     """
     from ocval.workflows.calibrate.vicarious.gains import calibrate
 
+    check_inputs(caller, filters, "matchups")
     result = calibrate(_request(caller, **recording), filters, settings)
     if page.wanted:
         from ocval.reports.laboratory.vicarious import compose
@@ -230,6 +233,7 @@ def algorithm(
     """
     from ocval.workflows.retrieve.tune import tune
 
+    check_inputs(caller, filters, "casts")
     result = tune(caller.store, algorithm, name, filters, settings, caller.progress)
     cruises = f"{result.cruises:,} cruise{'s' * (result.cruises != 1)}"
     caller.note(

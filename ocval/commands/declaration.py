@@ -20,6 +20,7 @@ from ocval.common.settings import Rule, flag_of, unknown
 from ocval.errors import UsageError
 
 if TYPE_CHECKING:
+    from ocval.common.notice import Notice
     from ocval.export.rows import Rows
     from ocval.store.db.database import Store
 
@@ -39,6 +40,8 @@ class Caller:
     #: The format that the user asked for, if any: table, csv or json.
     format: str | None = None
     progress: Progress = staticmethod(silent)
+    #: What the command's pages and files must say about its results; see ``shared.check_inputs``.
+    notice: Notice | None = None
 
     def __init__(self, location: str | os.PathLike[str] | None = None) -> None:
         self.location = location or os.environ.get("OCVAL_DB") or DEFAULT_STORE

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ocval.commands.declaration import Caller, argument, built, command, option
-from ocval.commands.query import KIND
-from ocval.commands.shared import ALL, FILTERS
+from ocval.commands.query import KIND, check_listing
+from ocval.commands.shared import ALL, FILTERS, check_inputs
 from ocval.common.files import drafted, inside, refuse_overwriting, require_replaceable, write_atomically
 from ocval.common.filters import Filters
 from ocval.common.settings import FLAG, REMARK, Rule, choice, each, path, setting
@@ -76,9 +76,9 @@ def seabass(
 
     with to.opened() as target:
         given = given_headers(headers, header or {})
-        return _written(
-            caller, *write_seabass(*gather_samples(caller.store, filters), target, given, to.force)
-        )
+        check_inputs(caller, filters, "casts", listing=True)
+        samples = gather_samples(caller.store, filters)
+        return _written(caller, *write_seabass(*samples, target, given, to.force, caller.notice))
 
 
 @command("export netcdf")
@@ -103,14 +103,18 @@ def netcdf(
 
     store = caller.store
     if rows is None:
-        matched = filters.sensor or len(query(store, "matchups", Filters(), everything=True, limit=1))
+        matched = filters.sensor or len(
+            query(store, "matchups", Filters(as_of=filters.as_of), everything=True, limit=1)
+        )
         rows = "matchups" if matched else "measurements"
     with to.file(f"{rows}.nc") as file:
         if rows == "matchups":
+            check_inputs(caller, filters, "matchups")
             found = export.gather_rows(store, rows, filters, everything=all)
-            write_matchups(file, found, export.gather_boxes(store, found["id"]))
+            write_matchups(file, found, export.gather_boxes(store, found["id"]), caller.notice)
         else:
-            write_measurements(file, export.gather_measured(store, filters, everything=all))
+            check_inputs(caller, filters, "casts", listing=True)
+            write_measurements(file, export.gather_measured(store, filters, everything=all), caller.notice)
     return _written(caller, file)
 
 
@@ -129,7 +133,11 @@ def csv(
     from ocval.export.rows import write_rows
     from ocval.workflows.query.export import gather_rows
 
+    check_listing(caller, rows, filters)
     found = gather_rows(caller.store, rows, filters, everything=all)
+    if caller.notice and caller.notice.out_of_date:
+        # CSV has no comments, and a line above the headings would stop the programs that read it.
+        found["out_of_date"] = str(caller.notice)
     with to.file(f"{rows}.csv") as file:
         write_rows(file, found, "csv")
     return _written(caller, file)

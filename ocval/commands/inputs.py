@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from ocval.commands.declaration import Caller, Option, options_of
-from ocval.commands.shared import READING
+from ocval.commands.shared import READING, check_inputs
 from ocval.common.filters import SENSORS, Filters
 from ocval.common.load_options import LoadOptions
 from ocval.common.settings import REMARK, Rule, build, flag_of, path
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from ocval.records import Loader, TextTable
     from ocval.source import Source
     from ocval.workflows.inputs.scene import Scene, Strip
+    from ocval.workflows.query.notice import Results
     from ocval.workflows.retrieve.spectra import Recorded
 
 _log = logging.getLogger(__name__)
@@ -120,9 +121,14 @@ class InputOutput:
         reading = LoadOptions(**{one.name: self.given.get(one.name) for one in READING})
         return Source(given, reading) if isinstance(given, Path) else FrameSource(given, reading)
 
-    def recorded(self, done: Recorded, **renamed: str) -> pd.DataFrame:
-        """The one row that says what was done in the store."""
+    def recorded(self, done: Recorded, used: Results, **renamed: str) -> pd.DataFrame:
+        """The one row that says what was done in the store, from the ``used`` results."""
         import pandas as pd
+
+        from ocval.workflows.query.notice import confirm
+
+        confirm(self._caller.store, "retrievals")
+        check_inputs(self._caller, self.filters(), used)
 
         if done.run is None:
             self._caller.note("Nothing changed.")

@@ -39,6 +39,7 @@ def process(
     import pandas as pd
 
     from ocval.workflows.process.casts import CastOutcome, process
+    from ocval.workflows.query.notice import confirm
 
     outcomes = []
     for one in process(
@@ -56,6 +57,7 @@ def process(
             caller.fail(f"refused {line}", listed=True)
         elif one.status != "unchanged":
             caller.say(f"{one.status:<9} {line}")
+    confirm(caller.store, "casts")
     counts = Counter(one.status for one in outcomes)
     tally = ", ".join(f"{count:,} {status}" for status, count in counts.items()) or "There are no casts"
     run = next((one.run for one in outcomes if one.run), None)

@@ -8,12 +8,14 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from ocval.commands.declaration import Caller, argument, command, option
-from ocval.commands.shared import ALL, FILTERS
+from ocval.commands.shared import ALL, FILTERS, check_inputs
 from ocval.common.filters import Filters
 from ocval.common.settings import choice, whole
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from ocval.workflows.query.notice import Results
 
 
 _KINDS = (
@@ -22,12 +24,28 @@ _KINDS = (
     *("files", "runs"),
 )
 KIND = replace(choice(*_KINDS), metavar="KIND")
+#: The stored results that each listing shows, or is computed from.
+_USED: dict[str, tuple[Results, ...]] = {
+    "measurements": ("casts", "in situ"),
+    **dict.fromkeys(
+        ("replicates", "surface", "bands", "budgets", "cruises", "stations", "casts", "products"), ("casts",)
+    ),
+    "matchups": ("matchups",),
+    "retrievals": ("satellite", "corrections"),
+    "gains": ("gains",),
+}
 #: A table stops at this column, to fit a screen. CSV and JSON have all the columns.
 _LAST_TABLE_COLUMN = {
     "measurements": "source",
     **dict.fromkeys(("matchups", "casts"), "reason"),
     **dict.fromkeys(("files", "calibrations", "products"), "run"),
 }
+
+
+def check_listing(caller: Caller, kind: str, filters: Filters) -> None:
+    check_inputs(
+        caller, filters, *_USED.get(kind, ()), listing=kind in ("measurements", "budgets", "retrievals")
+    )
 
 
 @command("query", rows=True)
@@ -44,6 +62,7 @@ def query(
     """
     from ocval.workflows.query import listings
 
+    check_listing(caller, kind, filters)
     if not caller.prints:
         rows = listings.query(caller.store, kind, filters, everything=all, limit=limit)
         times = rows.select_dtypes("datetime")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ocval.commands.declaration import Caller, Given, argument, built, command, group, option
-from ocval.commands.shared import FILTERS, PAGE, PageOptions, Tabulated, paths
+from ocval.commands.shared import FILTERS, PAGE, PageOptions, Tabulated, check_inputs, paths
 from ocval.common.filters import NAMES, Filters
 from ocval.common.settings import REMARK, TEXT, Rule, check, choice, number, path, several, whole
 from ocval.core.biooptics.settings import InventorySettings
@@ -48,8 +48,9 @@ def validation(
 
     Example: ocval report validation --sensor SeaWiFS --group-by source -o report.html
     """
-    from ocval.workflows.report.validation import validate
+    from ocval.workflows.report.validation import STANDARD, validate
 
+    check_inputs(caller, filters, "matchups", *([] if tuple(processor) == (STANDARD,) else ["corrections"]))
     result = validate(
         caller.store, filters, group_by=group_by, processor=processor, bootstrap=bootstrap, seed=seed
     )
@@ -73,6 +74,14 @@ def algorithms(
     """
     from ocval.workflows.report.algorithms import rank_algorithms
 
+    check_inputs(
+        caller,
+        filters,
+        "casts",
+        "matchups",
+        "tuned",
+        *([] if algorithm else ["in situ", "satellite", "corrections"]),
+    )
     result = rank_algorithms(caller.store, filters, algorithm=algorithm)
     if page.wanted:
         from ocval.reports.algorithms import compose
@@ -99,7 +108,9 @@ def cast(
     """
     from ocval.workflows.report.cast import report_cast
 
-    result = report_cast(caller.store, replace(filters, cast=filters.cast + key))
+    filters = replace(filters, cast=filters.cast + key)
+    check_inputs(caller, filters, "casts")
+    result = report_cast(caller.store, filters)
     if page.wanted:
         from ocval.reports.field.cast import compose
 
@@ -115,6 +126,7 @@ def cruise(caller: Caller, page: PageOptions = PAGE, filters: Filters = FILTERS)
     """
     from ocval.workflows.report.cruise import report_cruise
 
+    check_inputs(caller, filters, "casts")
     result = report_cruise(caller.store, filters)
     if page.wanted:
         from ocval.reports.field.cruise import compose
@@ -167,6 +179,7 @@ def intercomparison(
     """
     from ocval.workflows.report.intercomparison import intercompare
 
+    check_inputs(caller, filters, "casts")
     result = intercompare(caller.store, filters, x=x, y=y, max_minutes=max_minutes, max_km=max_km)
     if page.wanted:
         from ocval.reports.field.intercomparison import compose
@@ -189,6 +202,8 @@ def inventory(
     """
     from ocval.workflows.report.inventory import take_inventory
 
+    if not maps:
+        check_inputs(caller, filters)
     result = take_inventory(caller.store, filters, maps, settings)
     if page.wanted:
         from ocval.reports.inventory import compose

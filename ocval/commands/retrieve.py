@@ -76,7 +76,8 @@ def _declare(algorithm: str) -> None:
         satellite = given.get("satellite", False)
         sensor = None if satellite else io.sensor()
         if path is None:
-            return io.recorded(spectra.on_store(caller.store, method, io.filters(), satellite=satellite))
+            done = spectra.on_store(caller.store, method, io.filters(), satellite=satellite)
+            return io.recorded(done, "matchups" if satellite else "casts")
         with naming(source := io.source(path)):
             if (loader := scene_loader(source)) is None:
                 return io.on_table(lambda: spectra.on_table(method, source, sensor, io.prefix))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import logging
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -17,6 +18,9 @@ if TYPE_CHECKING:
 
     from ocval.reports.page import Document
     from ocval.workflows.parallel.tasks import Workers
+    from ocval.workflows.query.notice import Results
+
+_log = logging.getLogger(__name__)
 
 FILTERS = built(Filters)
 #: How to read a table that is not loaded into the store.
@@ -50,6 +54,17 @@ def _workers(workers: int | None = None, scheduler: str | None = None) -> Worker
 
 
 WORKERS: Any = group(_WorkerOptions, make=_workers)
+
+
+def check_inputs(caller: Caller, filters: Filters, *used: Results, listing: bool = False) -> None:
+    """Warn if the stored results that a command uses are out of date. Its pages and files then say so too."""
+    from ocval.workflows.query.notice import notice
+
+    caller.notice = notice(caller.store, filters, used, listing=listing)
+    if caller.notice and caller.notice.out_of_date:
+        _log.warning("%s", caller.notice)
+    elif filters.as_of is not None and filters.as_of > caller.store.newest_run():
+        _log.warning("Run %d has not happened yet, so this is the store as it is now.", filters.as_of)
 
 
 class Tabulated(Protocol):
@@ -86,6 +101,7 @@ class PageOptions:
         return bool(self.output or self.figures)
 
     def write(self, caller: Caller, document: Document) -> None:
+        document = replace(document, notice=caller.notice)
         if self.output:
             document.write(self.output, self.title)
             caller.note(f"Wrote {self.output}")

@@ -67,7 +67,7 @@ def soa(
         from ocval.workflows.correct.matchups import on_store
 
         done = on_store(caller.store, corrector, io.filters(), progress, workers)
-        return io.recorded(done, method="processor", spectra="matchups")
+        return io.recorded(done, "matchups", method="processor", spectra="matchups")
     sensor, parts = io.sensor(), Parts.beside(io.output) if io.output else None
     with naming(source := io.source(path)):
         if (loader := scene_loader(source, level1=True)) is None:

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 def status(caller: Caller) -> pd.DataFrame:
     """List the casts, match-ups and retrievals that are new, stale or refused.
 
-    'ocval process', then 'ocval match' and 'ocval retrieve' redo only those that are new or stale.
+    The last column is the command that mends each. Run them in the order of the rows. Each redoes only
+    what is new or stale.
 
     Example: ocval status
     """

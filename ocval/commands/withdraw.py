@@ -17,11 +17,14 @@ def withdraw(
     reason: str = option("", REMARK, "Why they are withdrawn. It is stored with the run."),
     undo: bool = option(False, FLAG, "Put the files back in use instead."),
 ) -> None:
-    """Take loaded files out of use. Nothing is deleted.
+    """Take loaded files out of use, with all results that came from them. Nothing is deleted.
 
     Example: ocval withdraw chl_leg2.csv --reason "volumes were in litres"
     """
     from ocval.workflows.load.curate import withdraw
 
-    names = ", ".join(withdraw(caller.store, files, reason, undo=undo))
-    caller.say(f"{'Restored' if undo else 'Withdrew'} {names}. 'ocval status' lists what that makes stale.")
+    names, counts = withdraw(caller.store, files, reason, undo=undo)
+    caller.say(f"{'Restored' if undo else 'Withdrew'} {', '.join(names)}.")
+    if counts:
+        caller.say(f"Now out of use: {', '.join(f'{noun} {count:,}' for noun, count in counts.items())}.")
+    caller.say("'ocval status' lists what that makes stale.")

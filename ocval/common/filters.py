@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
@@ -105,6 +105,14 @@ class Filters:
     def parse(cls, **given: Any) -> Filters:
         """Build filters from values as a person types them."""
         return cls(**check(given, cls, what="filter"))
+
+    @classmethod
+    def from_text(cls, texts: Mapping[str, str]) -> Filters:
+        """The filters that ``in_use`` described."""
+        several = {field.name for field in fields(cls) if field.default == ()}
+        return cls.parse(
+            **{name: text.split(", ") if name in several else text for name, text in texts.items()}
+        )
 
     def in_use(self) -> dict[str, str]:
         """The filters that are set, as text."""

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ocval import __version__
 from ocval.common.files import drafted
+from ocval.common.notice import Notice
 from ocval.common.quantities import lookup
 from ocval.workflows.query.export import GranuleBoxes
 
@@ -51,14 +52,16 @@ _NO_INTEGER = -(2**63) + 2
 _BOX = ("matchup", "box_line", "box_pixel")
 
 
-def write_measurements(path: Path, rows: pd.DataFrame) -> None:
+def write_measurements(path: Path, rows: pd.DataFrame, notice: Notice | None) -> None:
     """One point for each value."""
-    with _create(path, "In situ measurements", rows) as dataset:
+    with _create(path, "In situ measurements", rows, notice) as dataset:
         dataset.featureType = "point"
         _add_table(dataset, "measurement", rows)
 
 
-def write_matchups(path: Path, rows: pd.DataFrame, boxes: Sequence[GranuleBoxes]) -> None:
+def write_matchups(
+    path: Path, rows: pd.DataFrame, boxes: Sequence[GranuleBoxes], notice: Notice | None
+) -> None:
     """Match-ups, their pairs of values, and the unscreened pixels around them."""
     matchups = rows.drop_duplicates("id")[_OF_A_MATCHUP]
     index = pd.Index(matchups["id"])
@@ -67,7 +70,7 @@ def write_matchups(path: Path, rows: pd.DataFrame, boxes: Sequence[GranuleBoxes]
         has_box=index.isin([key for part in boxes for key in part.matchups]),
     )
     pairs = rows.drop(columns=_OF_A_MATCHUP).assign(matchup_index=index.get_indexer(rows["id"]))
-    with _create(path, "Match-ups of satellite and in situ measurements", rows) as dataset:
+    with _create(path, "Match-ups of satellite and in situ measurements", rows, notice) as dataset:
         _add_table(dataset, "matchup", matchups)
         _add_table(dataset, "pair", pairs)
         if boxes:
@@ -98,8 +101,13 @@ def timed(command: str) -> str:
     return f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} {command}"
 
 
-def _create(path: Path, title: str, rows: pd.DataFrame) -> AbstractContextManager[netCDF4.Dataset]:
-    return new_dataset(path, title, timed("ocval export netcdf"), simulated=bool(rows["simulated"].any()))
+def _create(
+    path: Path, title: str, rows: pd.DataFrame, notice: Notice | None
+) -> AbstractContextManager[netCDF4.Dataset]:
+    said = {"out_of_date" if notice.out_of_date else "as_of": str(notice)} if notice else {}
+    return new_dataset(
+        path, title, timed("ocval export netcdf"), simulated=bool(rows["simulated"].any()), **said
+    )
 
 
 def _add_table(dataset: netCDF4.Dataset, dimension: str, rows: pd.DataFrame) -> None:

@@ -70,6 +70,7 @@ class PageFigure:
     caption: str
     draw: Callable[[], Figure]
     simulated: bool = False
+    out_of_date: bool = False
 
     def render(self, format: str, dpi: int) -> bytes:
         """Draw in ocval's style. The user's matplotlib settings are neither used nor changed."""
@@ -79,8 +80,8 @@ class PageFigure:
             # Characters that the font lacks need no warning, because SVG keeps them as text.
             warnings.filterwarnings("ignore", "Glyph .* missing from")
             figure = self.draw()
-            if self.simulated:
-                _stamp_simulated(figure)
+            if marks := ["SIMULATED"] * self.simulated + ["OUT OF DATE"] * self.out_of_date:
+                _stamp(figure, ", ".join(marks))
             figure.savefig(buffer, format=format, dpi=dpi, metadata=FORMATS[format])
         return buffer.getvalue()
 
@@ -166,11 +167,11 @@ def log_axis(axes: Axes, which: str, low: float, high: float) -> None:
     axis.set_minor_locator(NullLocator())
 
 
-def _stamp_simulated(figure: Figure) -> None:
+def _stamp(figure: Figure, words: str) -> None:
     width, height = figure.get_size_inches()
     box = {"boxstyle": "square,pad=0.25", "facecolor": "white", "edgecolor": ACCENT, "linewidth": 0.8}
     x, y = 1 - _RIGHT / width, 1 - 0.07 / height
-    figure.text(x, y, "SIMULATED", ha="right", va="top", color=ACCENT, weight="bold", bbox=box)
+    figure.text(x, y, words, ha="right", va="top", color=ACCENT, weight="bold", bbox=box)
 
 
 def safe_names(names: Iterable[str]) -> list[str]:

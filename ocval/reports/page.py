@@ -18,6 +18,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ocval import __version__
 from ocval.common.files import write_atomically
+from ocval.common.notice import Notice
 from ocval.reports import text
 from ocval.reports.figures import PageFigure, save_figures
 
@@ -90,6 +91,7 @@ class Document:
     simulated: bool
     figures: Sequence[PageFigure]
     content: Mapping[str, object]
+    notice: Notice | None = None
 
     def write(self, path: Path, title: str | None = None) -> None:
         """Write the page, replacing ``path`` only once it is complete. All text in it is escaped."""
@@ -105,13 +107,15 @@ class Document:
             self.content,
             title=title or self.title,
             simulated=self.simulated,
+            notice=self.notice,
             version=__version__,
             written=datetime.now(UTC),
         )
         write_atomically(path, page.encode(errors="replace"))
 
     def save_figures(self, folder: Path, format: str = "pdf") -> list[Path]:
-        return save_figures(self.figures, folder, format)
+        stale = bool(self.notice and self.notice.out_of_date)
+        return save_figures([replace(one, out_of_date=stale) for one in self.figures], folder, format)
 
 
 def _embedded(figure: PageFigure) -> str:

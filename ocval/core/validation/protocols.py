@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -13,6 +14,8 @@ from ocval.common.settings import (
     Rule,
     check,
     choice,
+    each,
+    flag_of,
     items,
     number,
     require,
@@ -131,6 +134,21 @@ class Protocol:
 
     def settings(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def as_options(self) -> str:
+        """The options of ``match`` that give this protocol."""
+        base = PROTOCOLS.get(self.name.removesuffix(_MODIFIED), Protocol())
+        changed = {name: value for name, value in self.settings().items() if value != getattr(base, name)}
+        if self.name.endswith(_MODIFIED) and base.name in self.name:
+            del changed["name"]
+        words = [] if base == Protocol() and changed else ["--protocol", base.name]
+        for name, value in changed.items():
+            if isinstance(value, bool):
+                words.append(flag_of(name if value else f"no_{name}"))
+            else:
+                parts = (f"{part:g}" if isinstance(part, float) else str(part) for part in each(value))
+                words += [flag_of(name), ",".join(parts)]
+        return shlex.join(words).replace("'", '"')
 
 
 _MODIFIED = " (modified)"

@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from ocval.common.files import refuse_overwriting, write_atomically
+from ocval.common.notice import Notice
 from ocval.common.quantities import GLOSSARY
 from ocval.errors import OcvalError
 from ocval.export.seabass import header as headers
@@ -34,7 +35,12 @@ _SPREADSHEET_FORMULA = re.compile(r'([,;\t]\s*"?)(=|@|[+-](?=[A-Za-z(]))')
 
 
 def write_seabass(
-    values: pd.DataFrame, evidence: Evidence, target: Path, given: Mapping[str, str], force: bool
+    values: pd.DataFrame,
+    evidence: Evidence,
+    target: Path,
+    given: Mapping[str, str],
+    force: bool,
+    notice: Notice | None = None,
 ) -> list[Path]:
     """Write one file or, if the target is a folder, one for each cruise and kind of data."""
     values = _without_unfit(values)
@@ -44,7 +50,7 @@ def write_seabass(
     refuse_overwriting(parts, force)
     missing_headers: Counter[str] = Counter()
     for path, own in parts.items():
-        text, absent = _compose(own, evidence, path.name, given)
+        text, absent = _compose(own, evidence, path.name, given, notice)
         write_atomically(path, text.encode())
         missing_headers.update(absent)
     if missing_headers:
@@ -118,7 +124,7 @@ def _parts(values: pd.DataFrame, folder: Path) -> dict[Path, pd.DataFrame]:
 
 
 def _compose(
-    values: pd.DataFrame, evidence: Evidence, name: str, given: Mapping[str, str]
+    values: pd.DataFrame, evidence: Evidence, name: str, given: Mapping[str, str], notice: Notice | None
 ) -> tuple[str, list[str]]:
     """The file's text, and the headers that the user must still give."""
     table, samples = tabulate(values), values.drop_duplicates("observation")
@@ -148,7 +154,12 @@ def _compose(
             strict=True,
         )
     )
-    comments = [*headers.origin(values, evidence), *processing_comments, *table.notes]
+    comments = [
+        *([str(notice)] if notice else []),
+        *headers.origin(values, evidence),
+        *processing_comments,
+        *table.notes,
+    ]
     lines = [
         "/begin_header",
         *(f"/{key}={value}" for key, value in header.items() if key not in layout),

@@ -115,6 +115,13 @@ def visit_of(station: type[Station] = Station) -> sa.ColumnElement[int]:
     return sa.func.coalesce(station.visit_id, station.id)
 
 
+def made_with_set() -> Condition:
+    """The retrieval has the name of the tuned set, which for a correction follows a colon."""
+    return (":" + RetrievalAttempt.method).endswith(
+        ":" + sa.func.replace(ParameterSet.name, "_", "/_"), escape="/"
+    )
+
+
 def cast(filters: Filters) -> list[Condition]:
     return named(filters.cast, sa.cast(Cast.id, sa.Text), Cast.name)
 

@@ -62,12 +62,11 @@ def casts(filters: Filters, everything: bool) -> Select:
         *conditions.named(filters.source, SourceFile.name),
     ]
     station = sa.func.coalesce(Station.name, recorded.c.station)
+    state = sa.case((~current(Observation), "withdrawn"), else_=sa.func.coalesce(Processing.state, "new"))
     return (
         sa.select(Cast.id, Cast.name, Cruise.name.label("cruise"), station.label("station"))
         .add_columns(recorded.c.start, recorded.c.end, Station.lat, Station.lon)
-        .add_columns(
-            sa.func.coalesce(Processing.state, "new").label("state"), made.c.spectra, Processing.reason
-        )
+        .add_columns(state.label("state"), made.c.spectra, Processing.reason)
         .add_columns(recorded.c.frames, recorded.c.damaged, Processing.run_id.label("run"))
         .add_columns(Processing.overrides, Processing.filters, Processing.notes)
         .join_from(Cast, recorded, recorded.c.cast_id == Cast.id)

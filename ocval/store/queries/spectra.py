@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from ocval.common.filters import Filters
 from ocval.store import queries
 from ocval.store.db import bulk
+from ocval.store.db.streaming import Select
 from ocval.store.models import Matchup, MatchupValue, Measurement, Observation, Station
 from ocval.store.queries import insitu
 
@@ -18,18 +19,26 @@ CONDITIONS = {"sst": ("wt", "sst", "oisst"), "water_depth": ("water_depth", "eto
 CONDITION_QUANTITIES = ("ag", *chain(*CONDITIONS.values()))
 
 
+def rrs(filters: Filters) -> Select:
+    return queries.samples.measurements(filters, False).where(
+        Measurement.quantity == "rrs", Measurement.wavelength.is_not(None), insitu.fit_for_use()
+    )
+
+
+def accepted(filters: Filters) -> Select:
+    return queries.satellite.matchups(filters, True, unpaired_values=True).where(Matchup.criterion.is_(None))
+
+
 def in_situ(connection: sa.Connection, filters: Filters) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The observations with Rrs that is fit for use, and their ``id, wavelength, value``."""
     queries.rows(connection, "measurements", filters, limit=0)  # Refuses a filter that does not apply.
-    rrs = queries.samples.measurements(filters, False).where(
-        Measurement.quantity == "rrs", Measurement.wavelength.is_not(None), insitu.fit_for_use()
-    )
+    chosen = rrs(filters)
     values = bulk.read(
-        connection, rrs.with_only_columns(Observation.id, Measurement.wavelength, Measurement.value)
+        connection, chosen.with_only_columns(Observation.id, Measurement.wavelength, Measurement.value)
     )
-    described = rrs.with_only_columns(
+    described = chosen.with_only_columns(
         *(Observation.id, Observation.station_id, Observation.source_file_id, Observation.revised_by),
-        *(rrs.selected_columns[name] for name in ("cruise", "time", "lat", "lon")),
+        *(chosen.selected_columns[name] for name in ("cruise", "time", "lat", "lon")),
         Station.date_only,
     )
     return bulk.read(connection, described.distinct().order_by(None).order_by(Observation.id)), values
@@ -38,7 +47,7 @@ def in_situ(connection: sa.Connection, filters: Filters) -> tuple[pd.DataFrame, 
 def satellite(connection: sa.Connection, filters: Filters) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The accepted match-ups, and ``id, wavelength, value`` of the Rrs of those loaded from a file."""
     queries.rows(connection, "matchups", filters, limit=0)
-    pairs = queries.satellite.matchups(filters, True, unpaired_values=True).where(Matchup.criterion.is_(None))
+    pairs = accepted(filters)
     finished = pairs.where(
         Matchup.box_id.is_(None), MatchupValue.quantity == "rrs", MatchupValue.satellite.is_not(None)
     )

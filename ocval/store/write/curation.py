@@ -71,8 +71,9 @@ def withdraw(connection: sa.Connection, file: int, reason: str) -> int:
 
 def restore(connection: sa.Connection, file: int, reason: str) -> int:
     run = runs.start_run(connection, "restore", {"reason": reason})
+    withdrawal = connection.scalar(sa.select(SourceFile.withdrawn_by).where(SourceFile.id == file)) or 0
     history.change(connection, SourceFile, SourceFile.id == file, run, withdrawn_by=None)
-    withdrawals.bring_back(connection, run)
+    withdrawals.bring_back(connection, withdrawal, run)
     _note_change(connection, file, run)
     return run
 

@@ -157,11 +157,15 @@ def mark_checked(connection: sa.Connection, hashes: pd.DataFrame) -> None:
 
 
 def protocol_settings(connection: sa.Connection) -> dict[str, Any]:
-    """The settings of the newest current match-up; empty if there is none."""
-    newest = sa.select(sa.func.max(Matchup.run_id)).where(
-        conditions.current(Matchup), Matchup.granule_id.is_not(None)
-    )
-    return connection.scalar(sa.select(Run.settings).where(Run.id == newest.scalar_subquery())) or {}
+    """The settings of the newest ``match``; empty if there was none."""
+    newest = sa.select(Run.settings).where(Run.kind == "match").order_by(Run.id.desc()).limit(1)
+    return connection.scalar(newest) or {}
+
+
+def judged(connection: sa.Connection, granules: Iterable[int]) -> pd.DataFrame:
+    """``granule_id, station_id`` of the current match-ups of these granules."""
+    query = sa.select(Matchup.granule_id, Matchup.station_id).where(conditions.current(Matchup))
+    return bulk.read_for(connection, query, Matchup.__table__.c.granule_id, granules)
 
 
 def granules_of(connection: sa.Connection, keys: Iterable[int]) -> list[int]:

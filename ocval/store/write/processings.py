@@ -22,6 +22,7 @@ from ocval.store.models import (
     ProcessingCalibration,
     ProcessingFile,
     Product,
+    Run,
 )
 from ocval.store.queries import conditions
 from ocval.store.write import ingest, runs
@@ -39,6 +40,9 @@ class CastState:
     reason: str | None
     overrides: dict[str, Any] | None
     fingerprints: dict[str, str] | None
+    revisions: dict[str, int] | None
+    #: Its products went out of use with a withdrawn file.
+    withdrawn: bool
 
 
 @dataclass(frozen=True)
@@ -74,9 +78,17 @@ def casts(connection: sa.Connection, *wanted: sa.ColumnElement[bool]) -> list[Ca
         Processing.reason,
         Processing.overrides,
         Processing.fingerprints,
+        Run.revisions,
+        sa.exists().where(
+            Product.processing_id == Processing.id,
+            Observation.id == Product.observation_id,
+            ~conditions.current(Observation),
+        ),
     )
-    query = sa.select(Cast.id, Cast.name, *attempt).outerjoin(
-        Processing, (Processing.cast_id == Cast.id) & conditions.current(Processing)
+    query = (
+        sa.select(Cast.id, Cast.name, *attempt)
+        .outerjoin(Processing, (Processing.cast_id == Cast.id) & conditions.current(Processing))
+        .outerjoin(Run, Processing.run_id == Run.id)
     )
     return [CastState(*row) for row in connection.execute(query.where(*wanted).order_by(Cast.id))]
 

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from ocval.records import Flag
 from ocval.store.db import bulk
-from ocval.store.lineage import stale
+from ocval.store.lineage import stale_retrievals
 from ocval.store.models import (
     Measurement,
     Observation,
@@ -71,14 +71,17 @@ def replace(
     )
     stored, orphans = (
         bulk.read(connection, own),
-        bulk.read(connection, own.where(stale.input_is_gone(satellite))),
+        bulk.read(connection, own.where(stale_retrievals.input_is_gone(satellite))),
     )
     rows = attempts.assign(fingerprint=_fingerprints(attempts, values, settings))
     # What is stale is written again even if it comes out the same, or it would stay stale for ever.
-    up_to_date = bulk.read(connection, own.where(~stale.conditions_changed(), ~stale.retuned()))
+    up_to_date = bulk.read(
+        connection, own.where(*(~stale for stale in stale_retrievals.changes(connection).values()))
+    )
     new = rows[~rows["fingerprint"].isin(up_to_date["fingerprint"])]
     outdated = stored[stored["input"].isin(new["id"]) | stored["id"].isin(orphans["id"])]
-    if new.empty and outdated.empty:
+    # New inputs that give no result need a run too, which shows that they were tried.
+    if new.empty and outdated.empty and not any(stale_retrievals.left_out(connection, settings["name"])):
         return None, 0
 
     run = runs.start_run(connection, kind, {**settings, **remarks})
@@ -92,7 +95,7 @@ def replace(
             connection, added, values[values["id"].isin(new["id"])]
         )
         written = sa.update(RetrievalAttempt).where(RetrievalAttempt.run_id == run)
-        connection.execute(written.values(visit_hash=stale.visit_hash()))
+        connection.execute(written.values(visit_hash=stale_retrievals.visit_hash()))
         runs.add_inputs(connection, run, new["source_file_id"].unique().tolist())
     return run, len(outdated)
 

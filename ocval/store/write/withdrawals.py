@@ -1,5 +1,6 @@
 """Taking everything that was derived from a withdrawn file out of use, and bringing it back."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -25,10 +26,11 @@ from ocval.store.models import (
     SourceFile,
 )
 from ocval.store.queries import conditions
+from ocval.store.queries.conditions import Condition
 from ocval.store.queries.spectra import CORRECTION
 from ocval.store.write import runs
 
-Condition = sa.ColumnElement[bool]
+_log = logging.getLogger(__name__)
 
 
 class _Derived(NamedTuple):
@@ -45,6 +47,9 @@ def _keys(column: Any, *where: Condition) -> Select:
     return sa.select(column).where(*where).correlate(None)
 
 
+_FILES = _keys(SourceFile.id, ~conditions.file_in_use())
+
+
 def _not_redone(model: Any, *kinds: str) -> Condition:
     """No run of these kinds has followed the withdrawal. The user then makes these rows again instead."""
     newest = _keys(sa.func.coalesce(sa.func.max(Run.id), 0), Run.kind.in_(kinds)).scalar_subquery()
@@ -58,34 +63,48 @@ def _is_newest(model: Any, *names: str) -> Condition:
     return ~sa.exists().where(later.id > model.id, *same)
 
 
-def _derived() -> list[_Derived]:
-    """Every kind of row that can come from a file, each after those that it is derived from."""
-    files = _keys(SourceFile.id, ~conditions.file_in_use())
+def withdrawn_observations() -> sa.CompoundSelect[Any]:
+    """The keys of the observations that come from a withdrawn file, current or superseded."""
     calibrations = _keys(Calibration.id, ~conditions.inputs_in_use(Calibration.run_id))
     processings = sa.union(
-        _keys(ProcessingFile.processing_id, ProcessingFile.source_file_id.in_(files)),
+        _keys(ProcessingFile.processing_id, ProcessingFile.source_file_id.in_(_FILES)),
         _keys(ProcessingCalibration.processing_id, ProcessingCalibration.calibration_id.in_(calibrations)),
     )
     products = _keys(Product.observation_id, Product.processing_id.in_(processings))
-    observations = sa.union_all(_keys(Observation.id, Observation.source_file_id.in_(files)), products)
+    return sa.union_all(_keys(Observation.id, Observation.source_file_id.in_(_FILES)), products)
+
+
+def _derived() -> list[_Derived]:
+    """Every kind of row that can come from a file, each after those that it is derived from."""
+    observations = withdrawn_observations()
     matchups = sa.union_all(
         _keys(MatchupInput.matchup_id, MatchupInput.observation_id.in_(observations)),
-        _keys(Matchup.id, Matchup.granule_id.in_(_keys(Granule.id, Granule.source_file_id.in_(files)))),
-        _keys(Matchup.id, Matchup.response_file_id.in_(files)),
+        _keys(Matchup.id, Matchup.granule_id.in_(_keys(Granule.id, Granule.source_file_id.in_(_FILES)))),
+        _keys(Matchup.id, Matchup.response_file_id.in_(_FILES)),
     )
     gains = GainSet.id.in_(_keys(GainSample.gain_set_id, GainSample.matchup_id.in_(matchups)))
     sets = ~conditions.inputs_in_use(ParameterSet.run_id)
     made_with_set = sa.exists().where(
         sets,
-        ParameterSet.name == RetrievalAttempt.method,
+        conditions.made_with_set(),
         ParameterSet.run_id < RetrievalAttempt.run_id,
         ParameterSet.superseded_by.is_(None) | (ParameterSet.superseded_by > RetrievalAttempt.run_id),
+    )
+    takes_gains = Run.settings["stored_gains"].as_boolean()
+    made_with_gains = sa.exists().where(
+        gains,
+        Matchup.id == RetrievalAttempt.matchup_id,
+        GainSet.sensor == Matchup.sensor,
+        GainSet.run_id < RetrievalAttempt.run_id,
+        GainSet.superseded_by.is_(None) | (GainSet.superseded_by > RetrievalAttempt.run_id),
+        RetrievalAttempt.run_id.in_(_keys(Run.id, Run.kind == CORRECTION, takes_gains)),
     )
     retrievals = (
         sa.func.coalesce(
             RetrievalAttempt.spectrum_id.in_(observations) | RetrievalAttempt.matchup_id.in_(matchups), False
         )
         | made_with_set
+        | made_with_gains
     )
     retrieved = RetrievalAttempt.observation_id
     in_current_processing = sa.select(Product.observation_id).join(Processing).correlate(None)
@@ -103,7 +122,12 @@ def _derived() -> list[_Derived]:
             Matchup.id.in_(matchups),
             Matchup.granule_id.is_(None) | _not_redone(Matchup, "match"),
         ),
-        _Derived("sets of gains", GainSet, gains, _is_newest(GainSet, "sensor", "date")),
+        _Derived(
+            "sets of gains",
+            GainSet,
+            gains,
+            _is_newest(GainSet, "sensor", "date") & _not_redone(GainSet, CORRECTION),
+        ),
         _Derived("tuned sets", ParameterSet, sets, _is_newest(ParameterSet, "name")),
         _Derived(
             "retrievals", RetrievalAttempt, retrievals, _not_redone(RetrievalAttempt, "retrieve", CORRECTION)
@@ -130,18 +154,37 @@ def take_out_of_use(connection: sa.Connection, run: Callable[[], int]) -> None:
             by = run()
             if rows.model is Observation and rows.noun:
                 runs.count_change(connection, due)
+            elif rows.model in (GainSet, ParameterSet):
+                _warn_of_calibrations(connection, rows, due)
             connection.execute(sa.update(rows.model).where(due).values(superseded_by=by))
 
 
-def bring_back(connection: sa.Connection, run: int) -> None:
+def _warn_of_calibrations(connection: sa.Connection, rows: _Derived, due: Condition) -> None:
+    """Unlike casts and match-ups, these are not listed by ``status`` once they are gone."""
+    label, kind = (GainSet.sensor, "vicarious") if rows.model is GainSet else (ParameterSet.name, "algorithm")
+    _log.warning(
+        "These %s came from a withdrawn file, and are now out of use: %s. "
+        "Make them again with 'ocval calibrate %s'.",
+        rows.noun,
+        ", ".join(connection.scalars(sa.select(label).where(due).order_by(label))),
+        kind,
+    )
+
+
+def bring_back(connection: sa.Connection, withdrawal: int, run: int) -> None:
     """Restore the rows that a withdrawal superseded, if all their files are in use again."""
-    redoing = _keys(Run.id, Run.kind.in_(["process", "match", "retrieve", CORRECTION, "calibrate"]))
+    redoing = _keys(
+        Run.id, Run.kind.in_(["process", "match", "retrieve", CORRECTION, "calibrate", "vicarious"])
+    )
     for rows in _derived():
         due = rows.model.superseded_by.not_in(redoing) & rows.model.superseded_by.is_not(None)
         due &= ~rows.withdrawn & rows.vacant
         if rows.model is Observation and rows.noun:
             runs.count_change(connection, due)
         history.change(connection, rows.model, due, run, superseded_by=None)
+    # A granule whose match-ups stay away must be matched again, even if its inputs are as they were before.
+    left = _keys(Matchup.granule_id, Matchup.superseded_by == withdrawal)
+    connection.execute(sa.update(Granule).where(Granule.id.in_(left)).values(matched=0, checked=None))
 
 
 def superseded_since(connection: sa.Connection, since: int) -> dict[str, int]:

@@ -6,7 +6,7 @@ from ocval.errors import OcvalError, UsageError
 from ocval.store.db import history
 from ocval.store.db.database import Connection, Store
 from ocval.store.queries import files, insitu
-from ocval.store.write import curation
+from ocval.store.write import curation, withdrawals
 from ocval.store.write.settle import settle
 from ocval.workflows.load.versions import check_restoring
 
@@ -27,8 +27,13 @@ def flag(store: Store, ids: Iterable[int], reason: str, *, undo: bool = False) -
     return run
 
 
-def withdraw(store: Store, words: Iterable[str], reason: str = "", *, undo: bool = False) -> list[str]:
-    """Take files out of use, or put them back, by id, name or path. Returns their names."""
+def withdraw(
+    store: Store, words: Iterable[str], reason: str = "", *, undo: bool = False
+) -> tuple[list[str], dict[str, int]]:
+    """Take files out of use, or put them back, by id, name or path.
+
+    Returns their names, and how many rows of each kind went out of use with them.
+    """
     store.prepare(create=False)
     with store.writing() as connection:
         since = history.newest_run(connection)
@@ -39,7 +44,7 @@ def withdraw(store: Store, words: Iterable[str], reason: str = "", *, undo: bool
             for file in chosen.values():
                 curation.withdraw(connection, file.id, reason)
         settle(connection, since)
-    return [file.name for file in chosen.values()]
+        return [file.name for file in chosen.values()], withdrawals.superseded_since(connection, since)
 
 
 def _restore(connection: Connection, chosen: Collection[files.StoredFile], reason: str) -> None:

@@ -9,11 +9,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ocval.common.revisions import revision
 from ocval.core.validation import footprint, surface
 from ocval.core.validation.protocols import Protocol
 from ocval.store.db.database import Connection
@@ -24,8 +26,6 @@ from ocval.store.write import matchups
 #: so that the user can see what a wider window would gain.
 _SEARCH_HOURS = 12.0
 _DAY = pd.Timedelta(days=1)
-#: The last release that changed how match-ups are judged. A new value makes every matched granule stale.
-_METHOD_REVISION = "0.1.0"
 
 
 @dataclass(frozen=True)
@@ -103,6 +103,11 @@ def read_coverage(connection: Connection, protocol: Protocol) -> Coverage:
     return Coverage(stations, listed.loc[changed, ["matched", "nearby_hash"]], pairs, len(in_use))
 
 
+def with_revision(protocol: Protocol) -> dict[str, Any]:
+    """All that decides how candidates are judged. The first revision is not named."""
+    return protocol.settings() | ({"revision": revision("match")} if revision("match") > 1 else {})
+
+
 def _contexts(connection: Connection, listed: pd.DataFrame, protocol: Protocol) -> NDArray[np.uint64]:
     """A hash of each granule, its sensor's responses and the protocol."""
     responses = {
@@ -110,7 +115,8 @@ def _contexts(connection: Connection, listed: pd.DataFrame, protocol: Protocol) 
         for sensor in listed["sensor"].unique()
     }
     context = pd.DataFrame({"id": listed.index, "response": listed["sensor"].map(responses).array})
-    method = repr((_METHOD_REVISION, sorted(protocol.settings().items())))
+    # The stored hashes of the first revision were made with the version of ocval.
+    method = repr(("0.1.0", sorted(with_revision(protocol).items())))
     return matchups.row_hashes(context.assign(method=method))
 
 

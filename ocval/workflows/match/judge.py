@@ -14,6 +14,7 @@ from ocval.records import Boxes, Granule
 from ocval.store.db.database import Connection
 from ocval.store.queries import granules, insitu, instruments, visits
 from ocval.store.write import matchups
+from ocval.workflows.match.coverage import with_revision
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def judge(batches: list[CandidateBatch], keys: list[int], protocol: Protocol) ->
     found = _independent(share_cv(Candidates.concat(parts), protocol), protocol.box)
     own = found.matchups[found.matchups["granule_id"].isin(keys)].sort_values("order").drop(columns="order")
     values, inputs = (rows[rows["matchup"].isin(own.index)] for rows in (found.values, found.inputs))
-    return matchups.with_fingerprints(protocol.settings(), Candidates(own, values, inputs))
+    return matchups.with_fingerprints(with_revision(protocol), Candidates(own, values, inputs))
 
 
 def _evaluate(batch: CandidateBatch, protocol: Protocol) -> Candidates:

@@ -1,4 +1,4 @@
-"""Choosing a match-up protocol: by name or from a TOML file, with overrides."""
+"""Choosing a match-up protocol: by name, from a TOML file or from the store, with overrides."""
 
 import re
 from collections.abc import Mapping
@@ -6,10 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from ocval.common.files import about_file
+from ocval.common.settings import build
 from ocval.common.text import read_text, read_toml
 from ocval.core.validation.protocols import PROTOCOLS, Protocol
 from ocval.errors import InputError, UsageError
 from ocval.source import Source
+from ocval.store.db.database import Connection
+from ocval.store.write import matchups
 
 
 def resolve_protocol(choice: str | Path, overrides: Mapping[str, Any]) -> Protocol:
@@ -22,6 +25,11 @@ def resolve_protocol(choice: str | Path, overrides: Mapping[str, Any]) -> Protoc
     else:
         raise UsageError(f"'{choice}' is neither a protocol ({', '.join(PROTOCOLS)}) nor a TOML file.")
     return protocol.override(overrides)
+
+
+def protocol_in_force(connection: Connection) -> Protocol:
+    """That of the newest ``match``, or else the default."""
+    return build(Protocol, matchups.protocol_settings(connection))
 
 
 def _read(source: Source) -> Protocol:

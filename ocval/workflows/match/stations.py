@@ -9,13 +9,14 @@ import pandas as pd
 from ocval.common.progress import Progress, silent
 from ocval.core.validation.candidates import Candidates
 from ocval.core.validation.protocols import STANDARD_FLAGS, Protocol
-from ocval.errors import UsageError
+from ocval.errors import OcvalError, UsageError
 from ocval.store.db.database import Connection, Store
 from ocval.store.queries import granules, insitu
-from ocval.store.write import matchups
+from ocval.store.write import matchups, runs
 from ocval.workflows.match.coverage import Coverage, read_coverage
 from ocval.workflows.match.extract import extract
 from ocval.workflows.match.judge import gather, judge
+from ocval.workflows.match.protocol_file import protocol_in_force
 from ocval.workflows.parallel.tasks import AUTOMATIC, Workers
 
 #: A batch is one task and one transaction. These limit its memory, and the work that a crash can lose.
@@ -37,6 +38,8 @@ class MatchResult:
     run: int | None = None
     #: One message for each granule that could not be read.
     failures: list[str] = field(default_factory=list)
+    #: The protocol that was in force before, if it was another.
+    replaced: Protocol | None = None
 
 
 def match(
@@ -47,12 +50,18 @@ def match(
         _check_flags(connection, protocol)
         coverage = read_coverage(connection, protocol)
         stations = insitu.count_stations(connection, date_only=protocol.date_only)
+        earlier, is_first = protocol_in_force(connection), not matchups.protocol_settings(connection)
     result = MatchResult(protocol.name, stations, coverage.in_use)
-    if len(coverage.granules):
-        with store.writing_often():
-            unread = _cut_boxes(store, coverage, protocol.box, result.failures, progress, workers)
+    with store.writing_often():
+        unread = _cut_boxes(store, coverage, protocol.box, result.failures, progress, workers)
+        _refuse_to_lose_verdicts(store, coverage, unread, result.failures)
+        if protocol != earlier:
+            result.replaced = None if is_first else earlier
+            with store.writing() as connection:
+                result.run = runs.start_run(connection, "match", protocol.settings())
+        if len(coverage.granules):
             # Leaving them out changes the granule's hash, so the next match tries the file again.
-            result.run = _judge(store, coverage.without(unread), protocol, progress, workers)
+            result.run = _judge(store, coverage.without(unread), protocol, result.run, progress, workers)
             with store.writing() as connection:
                 matchups.mark_checked(
                     connection, coverage.granules[["nearby_hash"]].assign(hash=coverage.hashes())
@@ -100,8 +109,27 @@ def _cut_boxes(
     return list(new.index[new["granule_id"].isin(failed)])
 
 
+def _refuse_to_lose_verdicts(
+    store: Store, coverage: Coverage, unread: list[int], failures: list[str]
+) -> None:
+    """If a candidate that has a verdict cannot be judged again, none is, so that protocols are not mixed."""
+    if not unread:
+        return
+    lost = coverage.under(coverage.pairs.loc[unread, "granule_id"].unique().tolist()).loc[unread]
+    with store.reading() as connection:
+        verdicts = matchups.judged(connection, lost["granule_id"].unique())
+    if len(verdicts.merge(lost[["granule_id", "station_id"]])):
+        kept = "No match-up was changed: the earlier verdicts and their protocol stay."
+        raise OcvalError("\n".join([*failures, kept]))
+
+
 def _judge(
-    store: Store, coverage: Coverage, protocol: Protocol, progress: Progress, workers: Workers
+    store: Store,
+    coverage: Coverage,
+    protocol: Protocol,
+    run: int | None,
+    progress: Progress,
+    workers: Workers,
 ) -> int | None:
     """Commit each batch's verdicts with its hashes. Return the run, if there was a change."""
     due = coverage.due()
@@ -112,7 +140,6 @@ def _judge(
             inputs = gather(connection, coverage.under(batch, with_other_overpasses=True), protocol)
         return partial(judge, inputs, batch, protocol)
 
-    run = None
     with closing(workers.run(map(task, batches), len(batches))) as answers:
         for batch, found in zip(progress(batches, "Matching"), answers, strict=True):
             with store.writing() as connection:

@@ -24,12 +24,12 @@ from ocval.store.db.damage import Damaged
 from ocval.store.db.database import Connection, Store
 from ocval.store.queries import instruments
 from ocval.store.write import processings, runs
-from ocval.store.write.processings import Attempt, CastState
+from ocval.store.write.processings import Attempt
 from ocval.store.write.settle import settle
 from ocval.workflows.load.decode import decode_waiting
 from ocval.workflows.parallel.tasks import AUTOMATIC, Workers
 from ocval.workflows.process.assembly import assemble, read_frames
-from ocval.workflows.process.plan import Plan, Planner, is_capped
+from ocval.workflows.process.plan import Plan, Planner, is_capped, why_stale
 
 _log = logging.getLogger(__name__)
 _MAX_LISTED = 8
@@ -75,18 +75,18 @@ def process(
             if cast.id in chosen or not filters.in_use():
                 overrides = ({} if defaults else cast.overrides or {}) | given
                 planned.append((cast, overrides, planner.plan(cast.id, overrides)))
-    due = {
-        cast.id: (plan, overrides)
-        for cast, overrides, plan in planned
-        if force or plan.fingerprints() != cast.fingerprints
-    }
+    due = {cast.id: (plan, overrides) for cast, overrides, plan in planned if force or why_stale(cast, plan)}
     tasks = (_task(store, *inputs) for inputs in due.values())
     run = None
     noted: dict[str, list[int]] = {}
     with store.writing_often(), closing(workers.run(tasks, len(due))) as attempts:
         for cast, overrides, _ in progress(planned, "Processing"):
             if cast.id not in due:
-                _keep_overrides(store, cast, overrides)
+                if cast.processing and check(cast.overrides or {}, *GROUPS) != check(overrides, *GROUPS):
+                    # They change nothing now, but --calibration must still apply after another is loaded.
+                    with store.writing() as connection:
+                        run = runs.continue_run(connection, run, "process", given)
+                        processings.set_overrides(connection, cast.processing, overrides, run)
                 yield CastOutcome(cast.id, cast.name, "unchanged", f"{cast.state} before")
                 continue
             attempt = next(attempts)
@@ -123,14 +123,6 @@ def _check_names(connection: Connection, given: Mapping[str, Any]) -> None:
     for kind, names in unknown.items():
         if names:
             raise UsageError(f"{names[0]} is not among the {kind}. 'ocval query {kind}' lists them.")
-
-
-def _keep_overrides(store: Store, cast: CastState, overrides: Mapping[str, Any]) -> None:
-    """Save settings that change nothing now: ``--calibration`` must still apply after another is loaded."""
-    if cast.processing and check(cast.overrides or {}, *GROUPS) != check(overrides, *GROUPS):
-        with store.writing() as connection:
-            run = runs.start_run(connection, "process", overrides)
-            processings.set_overrides(connection, cast.processing, overrides, run)
 
 
 def _task(store: Store, plan: Plan, overrides: Mapping[str, Any]) -> Callable[[], Attempt | str]:

@@ -1,6 +1,6 @@
 """Everything that processing a cast would use, found without reading a frame.
 
-A cast is stale exactly when its plan's fingerprints differ from those of its last processing.
+A cast is stale if its plan's fingerprints, or its method's revision, differ from its last processing's.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,6 +15,7 @@ import pandas as pd
 from ocval import __version__
 from ocval.common.cache import cached
 from ocval.common.digest import digest
+from ocval.common.revisions import corrected_since
 from ocval.common.settings import build
 from ocval.core.radiometry.history import Choice, Entry, choose
 from ocval.core.radiometry.in_water.shading import with_known_radius
@@ -30,6 +31,7 @@ from ocval.raw_records import ReferenceTable
 from ocval.store.db.database import Connection
 from ocval.store.queries import insitu, instruments
 from ocval.store.write import recordings
+from ocval.store.write.processings import CastState
 from ocval.store.write.recordings import StoredStream
 
 #: Largest time between a cast and an ancillary record, a capped dark cast or an absorption sample.
@@ -91,6 +93,17 @@ class Plan:
         if self.absorption is not None:
             found["the measured absorption"] = digest(self.absorption["id"].tolist())
         return found
+
+
+def why_stale(cast: CastState, plan: Plan) -> str | None:
+    """How processing the cast by this plan would differ from its last processing; None if it would not."""
+    now, then = plan.fingerprints(), cast.fingerprints or {}
+    changed = [name for name in now | then if now.get(name) != then.get(name)]
+    reasons = [f"changed: {', '.join(changed)}" if changed else "an input was withdrawn" * cast.withdrawn]
+    if cast.state != "auxiliary":
+        method = "in-water" if isinstance(plan.specific, InWaterSettings) else "above-water"
+        reasons.append(corrected_since(method, cast.revisions) or "")
+    return "; ".join(filter(None, reasons)) or None
 
 
 class Planner:

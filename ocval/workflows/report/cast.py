@@ -128,6 +128,11 @@ def _choose(connection: Connection, filters: Filters) -> tuple[pd.Series, pd.Ser
         raise UsageError(f"There are {len(casts)} casts. Name one by its id: {named}{more}.")
     cast = casts.iloc[0]
     attempts = attempts[attempts["cast"] == cast["id"]]
+    if cast["state"] == "withdrawn" and not filters.run:
+        raise OcvalError(
+            f"The results of cast {cast['id']} came from a file that is withdrawn. Run 'ocval process', "
+            f"or look at them with --run {cast['run']}."
+        )
     if attempts.empty:
         raise OcvalError(
             f"Cast {cast['id']} has not been processed. Run 'ocval process'."

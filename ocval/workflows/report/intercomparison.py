@@ -24,6 +24,7 @@ from ocval.store import queries
 from ocval.store.db.database import Store
 from ocval.store.lineage import evidence
 from ocval.store.lineage.evidence import Evidence
+from ocval.store.write import withdrawals
 from ocval.workflows.report.cast import BLUE_GREEN
 from ocval.workflows.report.cruise import date_only, viewing_conditions
 
@@ -149,7 +150,7 @@ def _select(connection: Connection, selector: str, shared: Filters) -> Side:
     superseded_too = bool(filters.method or filters.instrument)
     values = _spectral(queries.rows(connection, "measurements", filters, everything=superseded_too))
     if superseded_too and not filters.run:
-        values = values[values["cast"].notna() | values["superseded_by"].isna()]
+        values = _not_withdrawn(connection, values[values["cast"].notna() | values["superseded_by"].isna()])
     latest = values.groupby("cast")["run"].transform("max")
     values = values[values["run"] == latest.fillna(values["run"])]
     if values.empty:
@@ -163,7 +164,7 @@ def _select(connection: Connection, selector: str, shared: Filters) -> Side:
 def _last_two(connection: Connection, filters: Filters) -> tuple[Side, Side]:
     """The second-last and the last processing of each cast that gave results twice."""
     values = _spectral(queries.rows(connection, "measurements", filters, everything=True))
-    values = values.dropna(subset="cast")
+    values = _not_withdrawn(connection, values.dropna(subset="cast"))
     age = values.groupby("cast")["run"].rank(method="dense", ascending=False)
     earlier = values[age == 2]
     if earlier.empty:
@@ -172,6 +173,10 @@ def _last_two(connection: Connection, filters: Filters) -> tuple[Side, Side]:
         )
     later = values[(age == 1) & values["cast"].isin(earlier["cast"])]
     return Side(_by_run(earlier, "earlier runs"), earlier), Side(_by_run(later, "latest runs"), later)
+
+
+def _not_withdrawn(connection: Connection, values: pd.DataFrame) -> pd.DataFrame:
+    return values[~values["observation"].isin(connection.scalars(withdrawals.withdrawn_observations()).all())]
 
 
 def _by_run(values: pd.DataFrame, several: str) -> str:

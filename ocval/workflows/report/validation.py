@@ -13,7 +13,6 @@ from ocval.core.validation.agreement import GOALS, judge, matchup_band_ratios
 from ocval.errors import OcvalError, UsageError
 from ocval.store import queries
 from ocval.store.db.database import Store
-from ocval.store.lineage.stale import stale_matchups
 from ocval.store.write import retrievals
 
 BAND = ["sensor", "quantity", "wavelength"]
@@ -198,9 +197,6 @@ def validate(
         corrected = retrievals.corrected(connection)
         candidates = _with_processors(candidates, corrected, processor)
         runs = queries.runs_by_key(connection, candidates["run"].unique())
-        stale = stale_matchups(connection, [])["id"].isin(candidates["id"]).sum()
-    if stale:
-        _log.warning("%d of these match-ups use inputs that have changed. Run 'ocval match'.", stale)
     used = filters.in_use() | ({"processor": ", ".join(processor)} if processor else {})
     if candidates.empty:
         wanted = "; ".join(f"{name} {value}" for name, value in used.items())

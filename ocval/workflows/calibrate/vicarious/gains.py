@@ -11,7 +11,6 @@ from ocval.core.validation.settings import VicariousSettings
 from ocval.errors import OcvalError, UsageError
 from ocval.store import queries
 from ocval.store.lineage.evidence import Evidence
-from ocval.store.lineage.stale import stale_matchups
 from ocval.store.queries import gains
 from ocval.store.write import calibrations, runs
 from ocval.workflows.calibrate.request import CalibrationRequest
@@ -52,7 +51,6 @@ def calibrate(request: CalibrationRequest, filters: Filters, settings: Vicarious
                 f"There are no match-ups{within}. Load stations and granules, then run 'ocval match'."
             )
         screened = [screen(connection, own, settings) for _, own in values.groupby("sensor")]
-        stale = stale_matchups(connection, [])["id"]
     found = [_of_sensor(judged, views, settings) for judged, views in screened]
     judged = pd.concat([own for own, _ in screened])
     verdicts = judged.groupby("sensor")["verdict"].value_counts()
@@ -67,7 +65,7 @@ def calibrate(request: CalibrationRequest, filters: Filters, settings: Vicarious
         table.sort_values(["sensor", "wavelength"], ignore_index=True),
         samples,
         verdicts,
-        _notes(judged[judged["verdict"] == ACCEPTED], stale),
+        _notes(judged[judged["verdict"] == ACCEPTED]),
         {**asdict(settings), "filters": filters.in_use()},
         _evidence(request, values[values["id"].isin(samples["id"])]),
     )
@@ -145,11 +143,10 @@ def _counted(verdicts: pd.Series) -> list[str]:
     ]
 
 
-def _notes(used: pd.DataFrame, stale: pd.Series) -> list[str]:
+def _notes(used: pd.DataFrame) -> list[str]:
     counts = {
         "have no aerosol optical thickness, so it was not screened": used["aot"].isna().sum(),
         "have no chlorophyll, so it was not screened": used["chl"].isna().sum(),
-        "rest on inputs that have changed; run 'ocval match'": used.index.isin(stale).sum(),
     }
     notes = [f"{n:,} of the accepted match-ups {what}." for what, n in counts.items() if n]
     if (used.groupby("sensor")["atmosphere"].nunique() > 1).any():

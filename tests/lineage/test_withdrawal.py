@@ -1,0 +1,74 @@
+"""A withdrawn file is out of use at once, with everything that was derived from it."""
+
+from pathlib import Path
+
+import pytest
+from pandas.testing import assert_frame_equal
+
+import ocval
+
+RESULTS = ("measurements", "matchups", "retrievals", "casts")
+
+
+def test_a_withdrawn_cast_leaves_every_result_and_comes_back_with_its_ids(any_done):
+    db = any_done
+    db.retrieve("ocx")
+    db.retrieve("ocx", satellite=True)
+    before = {kind: db.query(kind) for kind in RESULTS}
+    db.withdraw("b.raw")
+
+    assert "b.raw" not in set(db.query("measurements")["source"])
+    assert db.report("validation", wavelength=443, bootstrap=0)["n"].tolist() == [1]
+    assert len(db.query("retrievals")) == len(before["retrievals"]) - 1
+    assert db.query("casts")["state"].tolist() == ["processed", "withdrawn"]
+    db.export("seabass", "out.sb", quantity="rrs")
+    assert "b.raw" not in Path("out.sb").read_text()
+    with pytest.raises(ocval.OcvalError, match="withdrawn"):
+        db.report("cast", cast=2)
+    assert db.verify().empty
+
+    db.withdraw("b.raw", undo=True)
+    for kind, rows in before.items():
+        assert_frame_equal(db.query(kind), rows)
+    assert db.status().empty
+
+
+def test_a_withdrawn_calibration_takes_its_casts_results_but_not_their_settings(done, cli):
+    done.process(cast=1, interval=(1, 6))
+    done.match()
+    values = done.query("measurements", quantity="rrs")["value"].tolist()
+    said = cli("withdraw", "HPL9003a.cal").out
+    assert "Now out of use: observations 2, match-ups 2." in said
+    assert done.query("measurements", quantity="rrs").empty
+    assert set(done.query("matchups")["quantity"]) == {"chl"}
+    done.process()
+    done.withdraw("HPL9003a.cal", undo=True)
+    done.process()
+    assert sorted(done.query("measurements", quantity="rrs")["value"]) == sorted(values)
+
+
+def test_a_result_that_was_already_stale_is_withdrawn_too(done):
+    done.process(force=True)
+    done.withdraw("a.raw")
+    assert len(done.query("matchups", wavelength=443)) == 1
+    assert set(done.report("intercomparison", wavelength=443)["n"]) == {1}
+
+
+def test_a_result_comes_back_only_with_the_last_of_its_files(done):
+    before = done.query("matchups")
+    done.withdraw("a.raw")
+    done.withdraw("granule.nc")
+    done.withdraw("a.raw", undo=True)
+    assert done.query("matchups").empty
+    done.withdraw("granule.nc", undo=True)
+    assert_frame_equal(done.query("matchups"), before)
+
+
+def test_what_was_matched_in_between_is_not_doubled_by_an_undo(done):
+    done.withdraw("a.raw")
+    done.match(box=3)
+    done.withdraw("a.raw", undo=True)
+    assert "granule must be matched again" in done.query("matchups").attrs["out_of_date"]
+    done.match(keep_protocol=True)
+    assert len(done.query("matchups", wavelength=443)) == 2
+    assert done.status().empty
