@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ocval.common.netcdf import opened
 from ocval.errors import InputError
 from ocval.source import Source
 
@@ -18,13 +19,8 @@ NETCDF_MAGIC = (HDF5_MAGIC, b"CDF\x01", b"CDF\x02", b"CDF\x05")
 @contextmanager
 def open_dataset(source: Source) -> Iterator[Any]:
     """Open a file with no automatic masking. Damage found while it is open also raises ``InputError``."""
-    import netCDF4
-
     try:
-        # Use an absolute path, because netCDF reads some relative paths as URLs.
-        with netCDF4.Dataset(
-            source.path.resolve(), memory=source.data if source.gzipped else None
-        ) as dataset:
+        with opened(source.path, source.data if source.gzipped else None) as dataset:
             dataset.set_auto_maskandscale(False)
             yield dataset
     except (OSError, RuntimeError, UnicodeError, AttributeError) as error:

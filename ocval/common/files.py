@@ -1,12 +1,14 @@
 """Write a file completely or not at all, and refuse to replace what must be kept."""
 
+import errno
 import os
 import re
 import secrets
 import shutil
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from ocval.errors import InputError, OcvalError
 
@@ -14,6 +16,22 @@ from ocval.errors import InputError, OcvalError
 DRAFT_PATTERN = ".ocval-*.part"
 _SQLITE_HEADER = b"SQLite format 3\0"
 _SQLITE_SIDE_FILES = ("-journal", "-wal", "-shm")
+_RENAME_PAUSES = (0.02, 0.1, 0.4)
+#: In a file's name on Windows: a forbidden character, a last one that would be dropped, or a device's name.
+_NOT_ON_WINDOWS = re.compile(r'[:*?"<>|]|[. ]$|^(?=(con|prn|aux|nul|com\d|lpt\d) *(\.|$))', re.IGNORECASE)
+
+
+@contextmanager
+def temporary_name(folder: Path) -> Iterator[Path]:
+    """Yield an unused path, and afterwards remove the file or folder that has it."""
+    draft = folder / DRAFT_PATTERN.replace("*", secrets.token_hex(6))
+    try:
+        yield draft
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+        for suffix in ("", *_SQLITE_SIDE_FILES):
+            with suppress(OSError):
+                Path(f"{draft}{suffix}").unlink()
 
 
 @contextmanager
@@ -23,15 +41,22 @@ def atomic_write(path: Path) -> Iterator[Path]:
     Other processes see the whole file or none of it. The temporary file or folder is always removed.
     ``path`` is not checked, and an ``OSError`` is passed on. For the user's output, use ``drafted``.
     """
-    draft = path.parent / DRAFT_PATTERN.replace("*", secrets.token_hex(6))
-    try:
+    with temporary_name(path.parent) as draft:
         yield draft
+        _rename(draft, path)
+
+
+def _rename(draft: Path, path: Path) -> None:
+    """Windows refuses while any program has either file open, as a virus scanner does for a moment."""
+    for pause in _RENAME_PAUSES:
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(pause)
+    try:
         draft.replace(path)
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
-        for suffix in ("", *_SQLITE_SIDE_FILES):
-            with suppress(OSError):
-                Path(f"{draft}{suffix}").unlink()
+    except PermissionError as error:
+        raise PermissionError(error.errno, "it is protected, or open in another program") from error
 
 
 @contextmanager
@@ -74,7 +99,8 @@ def refuse_overwriting(paths: Iterable[Path], force: bool) -> None:
 def inside(folder: Path, name: str) -> Path:
     """A safe path in ``folder`` for a stored file name. Any folders in the name are dropped."""
     last = re.sub(r"[\x00-\x1f]", "_", re.split(r"[/\\]", name)[-1])
-    return folder / (last if last.strip(".") else "original")
+    last = last if last.strip(".") else "original"
+    return folder / (_NOT_ON_WINDOWS.sub("_", last) if isinstance(folder, PureWindowsPath) else last)
 
 
 @contextmanager
@@ -85,3 +111,21 @@ def about_file(name: object) -> Iterator[None]:
     except InputError as error:
         error.file = error.file or str(name)
         raise
+
+
+@contextmanager
+def system_errors_explained() -> Iterator[None]:
+    """Explain two faults that any step of a command can meet: a full disk, and a name that is not text."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+            raise
+        raise OcvalError(f"Cannot write {error.filename or 'a file'}: {error.strerror}.") from error
+    except UnicodeEncodeError as error:
+        if error.reason != "surrogates not allowed":
+            raise
+        near = error.object[max(0, error.start - 30) : error.end + 30]
+        raise OcvalError(
+            f"{near!a} is not valid text in this system's encoding. Type it again, or rename the file."
+        ) from error

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.ndimage import binary_dilation, gaussian_filter
 
+from ocval.common.netcdf import created, writing
 from ocval.core.optics.earth import view_zenith
 from ocval.demo import ocean
 
@@ -91,7 +91,7 @@ def write_level2(
     flags: NDArray[np.int64],
 ) -> None:
     """Write products such as ``Rrs_443``, with NaN for missing. The file says that it is simulated."""
-    with netCDF4.Dataset(path, "w") as dataset:
+    with created(path) as dataset, writing():
         title = f"SIMULATED {instrument} Level-2 data"
         dataset.setncatts(
             {"title": title, "instrument": instrument, "platform": platform, "simulated": "true"}

@@ -27,4 +27,4 @@ def write_tank_run(path: Path, sensor: Radiometer, seed: int = 2024) -> None:
     light = 3e4 * (bands / 700) ** 3 * source * np.where(depth > 0, reaching / sensor.immersion, 1)
     signal = (_DARK + light * random.normal(1, _NOISE, len(rows))).round()
     table = rows.assign(signal=signal, dark=_DARK, monitor=source.round(5)).to_csv(index=False)
-    path.write_text(f"# SIMULATED tank run of {sensor.instrument}\n{table}")
+    path.write_bytes(f"# SIMULATED tank run of {sensor.instrument}\n{table}".encode())

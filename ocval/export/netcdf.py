@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ocval import __version__
-from ocval.common.files import drafted
+from ocval.common.netcdf import created, writing
 from ocval.common.notice import Notice
 from ocval.common.quantities import lookup
 from ocval.workflows.query.export import GranuleBoxes
@@ -82,18 +82,15 @@ def new_dataset(
     path: Path, title: str, history: str, *, simulated: bool, **more: Any
 ) -> Iterator[netCDF4.Dataset]:
     """Create a file with the attributes that all of ocval's files have. It appears only when complete."""
-    with drafted(path) as draft:
-        try:
-            with netCDF4.Dataset(draft.resolve(), "w") as dataset:
-                standard = {"Conventions": "CF-1.11", "title": title + " (SIMULATED)" * simulated}
-                standard |= {"source": f"ocval {__version__}", "history": history}
-                dataset.setncatts(standard | {"simulated": str(simulated).lower()} | more)
-                yield dataset
-        except RuntimeError as error:
-            # netCDF reports a full disk in this way.
-            if not str(error).startswith(("NetCDF", "No space")):
-                raise
-            raise OSError(str(error)) from error
+    with created(path) as dataset, writing():
+        describe(dataset, title, history, simulated=simulated, **more)
+        yield dataset
+
+
+def describe(dataset: netCDF4.Dataset, title: str, history: str, *, simulated: bool, **more: Any) -> None:
+    standard = {"Conventions": "CF-1.11", "title": title + " (SIMULATED)" * simulated}
+    standard |= {"source": f"ocval {__version__}", "history": history}
+    dataset.setncatts(standard | {"simulated": str(simulated).lower()} | more)
 
 
 def timed(command: str) -> str:

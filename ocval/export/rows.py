@@ -111,5 +111,8 @@ def _json_cell(value: Any) -> str:
 
 def write_rows(path: Path, rows: Rows, format: str) -> None:
     """Write a file of JSON or, for any other format, of CSV."""
-    with drafted(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+    with (
+        drafted(path) as draft,
+        draft.open("w", encoding="utf-8", errors="surrogateescape", newline="") as stream,
+    ):
         (write_json if format == "json" else write_csv)(rows, stream)

@@ -11,9 +11,10 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
+from ocval.common.netcdf import created, writing
 from ocval.common.quantities import lookup
 from ocval.core.biooptics.algorithm import Retrieval
-from ocval.export.netcdf import new_dataset, timed
+from ocval.export.netcdf import describe, timed
 from ocval.workflows.inputs.scene import Scene, Strip
 
 _GRID = ("line", "pixel")
@@ -41,6 +42,7 @@ class SceneFile:
             flag_meanings=" ".join([*(str(flag.name).lower() for flag in flags), "masked"]),
         )
 
+    @writing()
     def add(self, strip: Strip, result: Retrieval) -> None:
         self._dataset["lat"][strip.lines] = self._swath.lat[strip.lines]
         self._dataset["lon"][strip.lines] = self._swath.lon[strip.lines]
@@ -60,6 +62,7 @@ class SceneFile:
                 spread[strip.lines] = on_grid(strip, output.uncertainty)
             self._variable(name, **about)[strip.lines] = on_grid(strip, output.values)
 
+    @writing()
     def comment(self, notes: list[str]) -> None:
         if notes:
             self._dataset.comment = "\n".join(notes)
@@ -89,15 +92,19 @@ def on_grid(strip: Strip, values: NDArray[Any], fill: float = np.nan) -> NDArray
 def scene_file(
     path: Path, scene: Scene, title: str, settings: Mapping[str, Any], flags: type[IntFlag]
 ) -> Iterator[SceneFile]:
-    with new_dataset(
-        path,
-        title,
-        timed(title),
-        simulated=scene.simulated,
-        sensor=scene.granule.sensor,
-        input_file=scene.source.name,
-        input_sha256=scene.source.sha256,
-        masked_by=" ".join(scene.masked_by),
-        settings=json.dumps(settings),
-    ) as dataset:
-        yield SceneFile(dataset, scene, flags)
+    """The block also reads the scene, so only the methods of ``SceneFile`` count as writing."""
+    with created(path) as dataset:
+        with writing():
+            describe(
+                dataset,
+                title,
+                timed(title),
+                simulated=scene.simulated,
+                sensor=scene.granule.sensor,
+                input_file=scene.source.name,
+                input_sha256=scene.source.sha256,
+                masked_by=" ".join(scene.masked_by),
+                settings=json.dumps(settings),
+            )
+            file = SceneFile(dataset, scene, flags)
+        yield file

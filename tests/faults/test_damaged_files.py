@@ -13,6 +13,7 @@ import pytest
 
 import ocval
 from ocval.common import cache
+from ocval.core.numerics import jit
 from ocval.core.numerics.jit import kernel
 from support import ROOT
 from support.faults import assert_sound, on_a_disk_of, results, write_stations
@@ -72,6 +73,21 @@ def test_a_damaged_kernel_is_compiled_again_and_once_only(kernels, suffix, damag
     (path,) = kernels.rglob(f"*.{suffix}")
     path.write_bytes(damage(path.read_bytes()))
     assert [was_compiled(), was_compiled()] == [True, False]
+
+
+@pytest.mark.parametrize("extended", [jit._Cache, jit._ChecksummedFiles])
+def test_numba_still_has_and_calls_the_private_methods_that_are_overridden(kernels, monkeypatch, extended):
+    names = {name for name, member in vars(extended).items() if callable(member)}
+    assert len(names) > 1 and all(callable(getattr(extended.__base__, name)) for name in names)
+    called = set()
+
+    def spy(name, method):
+        return lambda *arguments: called.add(name) or method(*arguments)
+
+    for name in names:
+        monkeypatch.setattr(extended, name, spy(name, vars(extended)[name]))
+    assert [was_compiled(), was_compiled()] == [True, False]
+    assert called == names
 
 
 def test_caches_on_a_full_disk_only_cost_time(kernels, monkeypatch):

@@ -1,12 +1,15 @@
 """A limit on the size of files stands in for a full disk."""
 
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 import ocval
+from ocval.store.db.database import Store
+from ocval.workflows.inputs import scene
 from support.faults import REFUSED, assert_sound, long_file, on_a_disk_of
-from support.files import samples
+from support.files import Scene, samples
 from support.first_schema import write_first_schema
 from support.sql import dump, sql
 
@@ -73,3 +76,33 @@ def test_a_copy_leaves_its_target_empty(any_db, location):
     any_db.copy("copy.db")
     assert len(ocval.open("copy.db").query("measurements")) == 3000
     assert_sound("copy.db")
+
+
+@pytest.mark.parametrize("room", [0, 9_000])
+@pytest.mark.parametrize("command", ["export", "retrieve"])
+def test_netcdf_names_the_output_and_leaves_none(db, command, room):
+    db.load(samples({"chl": 0.5}))
+    granule = Scene().write()
+    write = {"export": partial(db.export, "netcdf"), "retrieve": partial(db.retrieve, "ocx", granule)}[
+        command
+    ]
+
+    def job():
+        with pytest.raises(ocval.OcvalError, match=r"Cannot write out\.nc: the disk is full") as error:
+            write(output="out.nc")
+        assert "damaged" not in str(error.value)
+
+    # The store's own log is then there already, and needs no room.
+    with Store("ocval.db").writing_often():
+        assert on_a_disk_of(room, job) == 0
+    assert litter() == [] and not Path("out.nc").exists()
+
+
+def test_a_scene_that_fails_while_it_is_read_is_not_blamed_on_the_output(db, monkeypatch):
+    def fail(*_):
+        raise RuntimeError("NetCDF: HDF error")
+
+    monkeypatch.setattr(scene.Scene, "read", fail)
+    with pytest.raises(ocval.OcvalError, match="damaged or cut short"):
+        db.retrieve("ocx", Scene().write(), output="out.nc")
+    assert litter() == [] and not Path("out.nc").exists()

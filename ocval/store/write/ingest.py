@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from ocval import records
+from ocval.errors import InputError
 from ocval.records import FinishedMatchups, Flag, Loader, Records, Samples
 from ocval.source import Source
 from ocval.store.db import bulk
@@ -66,13 +67,23 @@ def keep_file(connection: sa.Connection, source: Source, format: str, run: int, 
 
 
 def _add_source(connection: sa.Connection, source: Source, content: bytes | None, **values: Any) -> int:
+    if content is None:
+        _require_findable(source)
     values |= {"sha256": source.sha256, "name": source.name, "path": source.location, "size": source.size}
     values["content"] = None if content is None else zlib.compress(content, 3)
     return bulk.add_row(connection, SourceFile, **values)
 
 
+def _require_findable(source: Source) -> None:
+    if source.location != str(source.path.resolve()):
+        raise InputError(
+            "its path is not valid text, so it could not be found again", "Rename it or its folder"
+        )
+
+
 def relocate(connection: sa.Connection, source: Source) -> None:
     """Note the new place of a file that has moved."""
+    _require_findable(source)
     same = SourceFile.sha256 == source.sha256
     connection.execute(sa.update(SourceFile).where(same).values(path=source.location, size=source.size))
 
