@@ -1,5 +1,6 @@
 """Children that are forked warm, so that a fault costs no start-up, and the state that they leave."""
 
+import ctypes
 import itertools
 import os
 import resource
@@ -61,7 +62,7 @@ def at_step(number, action):
 
     def statement(connection, cursor, text, *_):
         step(connection)
-        if text == "BEGIN IMMEDIATE" or "pg_advisory_xact_lock" in text:
+        if text == "BEGIN IMMEDIATE" or "advisory_xact_lock" in text:
             writers.add(connection)
 
     listeners = {"before_cursor_execute": statement, "commit": step}
@@ -90,6 +91,17 @@ def on_a_disk_of(size, job):
         job()
 
     return wait(start(cramped))
+
+
+def without_privileges(job):
+    """Run a job in a child that is bound by the permissions of files, as root is not. Returns the status."""
+
+    def bound():
+        header, none = (ctypes.c_uint32 * 2)(0x20080522, 0), (ctypes.c_uint32 * 6)()
+        assert ctypes.CDLL(None).capset(header, none) == 0
+        job()
+
+    return wait(start(bound))
 
 
 def keys(location):

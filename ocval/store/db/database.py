@@ -1,8 +1,9 @@
 """An open store."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+import tempfile
+from collections.abc import Callable, Generator, Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from copy import copy
 from os import PathLike
 
@@ -11,6 +12,7 @@ from sqlalchemy import Connection
 from ocval.errors import StoreError
 from ocval.store.db import history, schema
 from ocval.store.db.engine import (
+    blocks_writers,
     create_engine,
     describe,
     keep_log_open,
@@ -18,6 +20,7 @@ from ocval.store.db.engine import (
     sqlite_path,
     transaction,
 )
+from ocval.store.db.streaming import Columns, set_aside
 
 __all__ = ["Connection", "Store"]
 
@@ -46,6 +49,17 @@ class Store:
         self.prepare(create=False)
         with transaction(self._engine, "read") as connection, history.as_of(connection, self._as_of):
             yield connection
+
+    def read_in_parts(self, read: Callable[[Connection], Generator[Columns]]) -> Generator[Columns]:
+        """Yield the parts of one snapshot. However slowly they are taken, no writer waits for that."""
+        with ExitStack() as stack:
+            with self.reading() as connection, closing(read(connection)) as parts:
+                if not blocks_writers(connection):
+                    yield from parts
+                    return
+                # In a pipeline, the program that takes the rows may be a writer itself.
+                kept = set_aside(parts, stack.enter_context(tempfile.TemporaryFile()))
+            yield from kept
 
     def writing(self) -> AbstractContextManager[Connection]:
         self.prepare(create=True)

@@ -12,12 +12,13 @@ import sqlalchemy as sa
 from ocval.common.files import atomic_write
 from ocval.errors import StoreError
 from ocval.store.db import history
-from ocval.store.db.engine import describe, sqlite_path, transaction
+from ocval.store.db.engine import describe, require_unicode, sqlite_path, transaction
 
 #: Every migration, oldest first. Listed here so that opening a current store need not import Alembic.
 REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008", "0009", "0010")
 HEAD = REVISIONS[-1]
 
+_PAGES_PER_STEP = 4096
 _MARKER_TABLES = {"alembic_version", "runs", "source_files", "measurements"}
 
 
@@ -62,6 +63,8 @@ def migrate(connection: sa.Connection, target: str = HEAD) -> None:
     from alembic import command
     from alembic.config import Config
 
+    if not sa.inspect(connection).has_table("runs"):
+        require_unicode(connection)
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", "ocval.migrations:.")
     command.upgrade(config, target)
@@ -76,8 +79,9 @@ def back_up(connection: sa.Connection, revision: str) -> str:
     label = backup_label(revision)
     if path := sqlite_path(connection.engine.url):
         copy = path.with_name(f"{path.name}.{label}")
-        with drafted_backup(copy) as draft:
-            copy_sqlite(connection.engine, draft)
+        # SQLite does not copy from a connection that writes. This one has changed nothing yet.
+        with drafted_backup(copy) as draft, transaction(connection.engine, "read") as reader:
+            copy_sqlite(reader, draft)
         return str(copy)
     schema = f"ocval_{label}"
     connection.execute(sa.schema.CreateSchema(schema))
@@ -104,7 +108,9 @@ def drafted_backup(path: Path) -> Iterator[Path]:
         ) from error
 
 
-def copy_sqlite(engine: sa.Engine, path: Path) -> None:
-    """Copy what is committed, page by page. It is done in one step, so the copy is consistent."""
-    with closing(engine.raw_connection()) as source, closing(sqlite3.connect(path)) as target:
-        cast(sqlite3.Connection, source.driver_connection).backup(target)
+def copy_sqlite(reader: sa.Connection, path: Path) -> None:
+    """Copy the snapshot that a reading transaction sees, page by page."""
+    source = cast(sqlite3.Connection, reader.connection.driver_connection)
+    with closing(sqlite3.connect(path)) as target:
+        # Python notices Ctrl-C only while it runs the callback.
+        source.backup(target, pages=_PAGES_PER_STEP, progress=lambda *_: None)

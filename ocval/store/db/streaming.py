@@ -1,10 +1,13 @@
 """Reading a table of any size in bounded memory."""
 
-from collections.abc import Generator, Sequence
+import pickle
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
-from typing import Any
+from typing import IO, Any
 
 import sqlalchemy as sa
+
+from ocval.errors import OcvalError
 
 Select = sa.Select[*tuple[Any, ...]]
 #: Plain values by the name of their column, with None for NULL.
@@ -21,6 +24,19 @@ def stream(connection: sa.Connection, query: Select) -> Generator[Sequence[Seque
     rows = max(1, min(_MAX_ROWS, _MAX_BLOB_BYTES // max(widest, 1)))
     with connection.execute(query.execution_options(yield_per=rows)) as result:
         yield from result.partitions(rows)
+
+
+def set_aside(parts: Iterable[Columns], file: IO[bytes]) -> Iterator[Columns]:
+    """Read all the parts into an empty file now, and return them to be used after the transaction."""
+    count = 0
+    try:
+        for part in parts:
+            pickle.dump(part, file)
+            count += 1
+        file.seek(0)
+    except OSError as error:
+        raise OcvalError(f"The rows do not fit in the temporary folder: {error.strerror}.") from error
+    return (pickle.load(file) for _ in range(count))
 
 
 def parts(connection: sa.Connection, query: Select) -> Generator[Columns]:

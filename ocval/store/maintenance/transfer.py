@@ -40,7 +40,7 @@ def back_up(store: Store, file: _Location | None = None, *, force: bool = False)
             _require_replaceable(path, own, force)
         with drafted_backup(path) as draft:
             if own:
-                copy_sqlite(source.engine, draft)
+                copy_sqlite(source, draft)
             else:
                 _copy(source, parse_location(draft))
     return path
@@ -56,7 +56,7 @@ def _require_replaceable(path: Path, own: Path | None, force: bool) -> None:
     if not path.is_file():
         raise StoreError(f"{path} is not a file. Give the backup's own name.")
     # SQLite would replay another database's log into the new file.
-    if (own and path.samefile(own)) or Path(f"{path}-wal").exists():
+    if (own and path.samefile(own)) or any(Path(f"{path}-{log}").exists() for log in ("wal", "journal")):
         raise StoreError(f"{path} is a store in use. Give the backup another name.")
     if not force:
         raise StoreError(f"{path} exists. Give another name, or replace it with --force.")

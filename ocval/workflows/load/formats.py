@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ocval.records import Loader
 from ocval.source import Source
+from ocval.store.db.sqlite_file import handles
 
 _log = logging.getLogger(__name__)
 
@@ -73,7 +74,9 @@ def is_open_store(path: Path) -> bool:
     Closing any handle on a file drops all of a process's locks on it. Another process would then assume that
     it is the store's last user, and delete the log that this one still writes to.
     """
-    return os.path.lexists(re.sub(r"-(wal|shm)$", "", os.path.realpath(path)) + "-shm")
+    store = re.sub(r"-(wal|shm|journal)$", "", os.path.realpath(path))
+    # With a rollback journal, nothing lies beside the store between transactions.
+    return bool(handles(Path(store))) or any(os.path.lexists(store + log) for log in ("-shm", "-journal"))
 
 
 def _visible(names: Iterable[str]) -> list[str]:

@@ -39,11 +39,12 @@ def query_in_parts(
     if kind in _DERIVED:
         yield query(store, kind, filters, everything=everything, limit=limit)
         return
-    with store.as_of(filters.as_of).reading() as connection:
-        parts = queries.parts(connection, kind, filters, everything=everything, limit=limit)
-        with closing(parts):
-            for part in parts:
-                yield {name: part[name] for name in _public(part)}
+    parts = store.as_of(filters.as_of).read_in_parts(
+        lambda connection: queries.parts(connection, kind, filters, everything=everything, limit=limit)
+    )
+    with closing(parts):
+        for part in parts:
+            yield {name: part[name] for name in _public(part)}
 
 
 def _public(names: Iterable[str]) -> list[str]:
