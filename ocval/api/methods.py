@@ -14,6 +14,8 @@ from ocval.api.wording import in_python_terms, reworded
 from ocval.commands import commands_of
 from ocval.commands.declaration import DECLARED, REQUIRED, Caller, Command, Option
 from ocval.commands.inputs import SCENE, STORE, TABLE
+from ocval.common.files import system_errors_explained
+from ocval.common.interrupts import CtrlC
 from ocval.common.settings import unknown
 from ocval.errors import OcvalError, UsageError
 from ocval.store.db.database import Store
@@ -114,7 +116,7 @@ def method(verb: str) -> Callable[[_Method], _Method]:
 
         @functools.wraps(function)
         def call(*arguments: Any, **given: Any) -> Any:
-            with reworded():
+            with CtrlC(), reworded(), system_errors_explained():
                 try:
                     written.bind(*arguments, **given)
                 except TypeError as error:

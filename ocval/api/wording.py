@@ -8,6 +8,7 @@ from functools import cache
 
 from ocval.commands import VERBS, commands_of
 from ocval.commands.declaration import Option
+from ocval.common.passwords import hidden
 from ocval.common.settings import FLAG, SWITCH
 from ocval.errors import InputError, OcvalError
 
@@ -30,7 +31,7 @@ def _options() -> dict[str, list[Option]]:
 
 def in_python_terms(text: str) -> str:
     """``--max-hours 1`` becomes ``max_hours=1``; ``'ocval query casts'`` becomes ``db.query('casts')``."""
-    return _OPTION.sub(_keyword, _COMMAND.sub(_call, text))
+    return _OPTION.sub(_keyword, _COMMAND.sub(_call, hidden(text)))
 
 
 def _keyword(match: re.Match[str]) -> str:

@@ -1,12 +1,13 @@
-"""The command line. It is made from the declarations in ``ocval.commands``."""
+"""The command line. It is made from the declarations in ``ocval.commands``.
+
+This module imports next to nothing at its top, so that an early Ctrl-C gives no traceback.
+"""
 
 import gc
-import os
 import sys
 
-from ocval.cli import console
-from ocval.cli.tree import application
-from ocval.errors import OcvalError, UsageError
+#: What a shell reports of a program that Ctrl-C has ended.
+_INTERRUPTED = 130
 
 
 def run() -> None:
@@ -14,23 +15,28 @@ def run() -> None:
     # Imports and rows make millions of objects and few cycles, so it is faster to collect them less often.
     gc.set_threshold(500_000)
     try:
-        main()
-    finally:
-        gc.freeze()
+        try:
+            main()
+        finally:
+            import signal
+
+            # Only Python's own ending is left, in which Ctrl-C would print a traceback.
+            if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+                signal.signal(signal.SIGINT, signal.SIG_DFL)
+            sys.unraisablehook = lambda dropped: None
+            gc.freeze()
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run one command. Exit with 0 on success, 1 on bad input and 2 on bad usage."""
-    words = sys.argv[1:] if arguments is None else arguments
+    """Run one command. Exit with 0 on success, 1 on bad input, 2 on bad usage and 130 after Ctrl-C."""
     try:
-        if "--db" in (word.partition("=")[0] for word in words) and not words[0].startswith("-"):
-            raise UsageError(f"--db goes before the command: ocval --db PATH_OR_URL {words[0]} ...")
-        with console.warnings_shown():
-            application()(arguments, prog_name="ocval")
-    except OcvalError as error:
-        console.error(str(error))
-        sys.exit(2 if isinstance(error, UsageError) else 1)
-    except BrokenPipeError:
-        # The reader has gone, as after '| head'. Python would report it again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
+        from ocval.common.interrupts import CtrlC
+
+        with CtrlC():
+            from ocval.cli.program import execute
+
+            execute(arguments)
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)

@@ -39,7 +39,8 @@ class Terminal(Caller):
         print_rows(rows, self.format or "table", headline)
 
     def say(self, line: str) -> None:
-        print(console.printable(line))
+        if not console.say(line):
+            self.failed = True
 
     def note(self, line: str) -> None:
         console.note(line)

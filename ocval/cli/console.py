@@ -1,12 +1,16 @@
 """Messages and progress, which go to stderr."""
 
+import io
 import logging
+import os
 import re
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import TypeVar
+from contextlib import contextmanager, suppress
+from typing import Any, TextIO, TypeVar
+
+from ocval.common.passwords import hidden
 
 _Item = TypeVar("_Item")
 
@@ -14,16 +18,57 @@ _Item = TypeVar("_Item")
 _LOG_INTERVAL = 5.0
 #: Characters with which text from a file could control the terminal.
 CONTROL_CHARACTERS = r"[\x00-\x08\x0b-\x1f\x7f-\x9f]"
-#: The password in a database URL. A URL that was read as a path may have lost a slash.
-_PASSWORD = re.compile(r"(postgres[\w+]*:/+[^:/\s]*:)\S*@", re.IGNORECASE)
 
 
 def printable(text: str) -> str:
-    return _PASSWORD.sub(r"\1***@", re.sub(CONTROL_CHARACTERS, "?", text))
+    return hidden(re.sub(CONTROL_CHARACTERS, "?", text))
+
+
+@contextmanager
+def configured(stream: TextIO, **settings: Any) -> Iterator[None]:
+    """Change a stream's ``encoding`` or ``errors`` for a while."""
+    if not isinstance(stream, io.TextIOWrapper):
+        yield
+        return
+    encoding, errors = stream.encoding, stream.errors
+    stream.reconfigure(**settings)
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            stream.reconfigure(encoding=encoding, errors=errors)
+
+
+@contextmanager
+def any_letter_printable() -> Iterator[None]:
+    """A letter that the terminal's encoding lacks is printed as its code, such as ``\\u0141``."""
+    with configured(sys.stdout, errors="backslashreplace"), configured(sys.stderr, errors="backslashreplace"):
+        yield
+
+
+def discard(stream: TextIO) -> None:
+    """Give up a stream that has failed. Python would report the failure again when it flushes at exit."""
+    with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def say(line: str) -> bool:
+    """Print to stdout, and return whether that worked. A line that is lost must not stop the work."""
+    try:
+        print(printable(line), flush=True)
+    except OSError as failure:
+        discard(sys.stdout)
+        if not isinstance(failure, BrokenPipeError):
+            error(f"The output could not all be written: {failure.strerror}. The command continues.")
+        return False
+    return True
 
 
 def note(message: str) -> None:
-    print(printable(message), file=sys.stderr)
+    try:
+        print(printable(message), file=sys.stderr)
+    except OSError:
+        discard(sys.stderr)
 
 
 def error(message: str) -> None:

@@ -63,7 +63,10 @@ def demo(
 
 def _run(arguments: list[str], brief: bool) -> None:
     """Show a command as the user would type it, and run it. A URL may hold a password, and is not shown."""
-    print(f"\n$ ocval {shlex.join('URL' if '://' in word else word for word in arguments)}", flush=True)
+    print(
+        f"\n$ ocval {shlex.join('URL' if '://' in word else console.printable(word) for word in arguments)}",
+        flush=True,
+    )
     with redirect_stdout(io.StringIO()) as printed:
         status = application()(arguments, "ocval", standalone_mode=False)
     lines = printed.getvalue().splitlines()

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
 from ocval import __version__
+from ocval.cli.console import printable
 from ocval.commands import SUBGROUPS, VERBS
 
 COMMANDS = {"demo": "Run the whole chain on a simulated cruise.", **VERBS}
@@ -24,6 +26,17 @@ def _write_options(command: Any, context: Any, formatter: Any) -> None:
         if records:
             with formatter.section(heading):
                 formatter.write_dl(records)
+
+
+@contextmanager
+def _passwords_hidden() -> Iterator[None]:
+    """Typer's usage errors repeat the words that it did not expect. Their class is not public."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(message := vars(error).get("message"), str):
+            vars(error)["message"] = printable(message)
+        raise
 
 
 class _Leaf(TyperCommand):
@@ -66,6 +79,14 @@ class _Branch(TyperGroup):
         self._children = _Children(self.full_name)
         vars(self)["commands"] = self._children
 
+    def make_context(self, *arguments: Any, **settings: Any) -> Any:
+        with _passwords_hidden():
+            return super().make_context(*arguments, **settings)
+
+    def invoke(self, ctx: Any) -> Any:
+        with _passwords_hidden():
+            return super().invoke(ctx)
+
     def list_commands(self, ctx: Any) -> list[str]:
         return list(self._children)
 
@@ -97,7 +118,7 @@ def _build(name: str, summary: str) -> Any:
     # A paragraph that starts with this character is not wrapped.
     help = own.help.replace("Example: ", "\b\nExample: ") if own else summary
     if own and not commands:
-        # Typer's message would repeat a surplus argument, which after 'db' may be a URL with its password.
+        # After 'db', a surplus argument is usually the store, and the message says where that goes.
         surplus = {"allow_extra_args": name.startswith("db ")}
         register = app.command(
             name.split()[-1], cls=_Leaf, help=help, short_help=summary, context_settings=surplus

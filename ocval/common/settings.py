@@ -13,6 +13,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal, TypeVar, cast
 
+from ocval.common.passwords import hidden
 from ocval.errors import UsageError
 
 _Value = TypeVar("_Value")
@@ -180,6 +181,9 @@ def path(metavar: str = "FILE", kind: Callable[[str], Any] = Path) -> Rule:
     def convert(value: Any) -> Any:
         name = os.fspath(value)
         require(isinstance(name, str) and "\0" not in name)
+        if kind is Path and "://" in name and hidden(name) != name:
+            # As a path it would be shown, stored or created with its password.
+            raise UsageError(f"{hidden(name)} is a URL, not a file. To name the store, use --db.")
         return kind(name) if name else None
 
     return Rule(convert, "a path", metavar, str | os.PathLike[str])

@@ -24,10 +24,13 @@ def test_a_full_disk_is_named(monkeypatch, format):
         print_rows(ROWS, format)
 
 
-def test_an_encoding_that_lacks_a_letter_is_named(monkeypatch):
-    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
-    with pytest.raises(OcvalError, match="PYTHONIOENCODING"):
+@pytest.mark.parametrize(("encoding", "written"), [("ascii", "utf-8"), ("cp1252", "cp1252")])
+def test_csv_keeps_every_letter_and_names_a_change_of_encoding(monkeypatch, capsys, encoding, written):
+    with monkeypatch.context() as patch:
+        patch.setattr("sys.stdout", stdout := io.TextIOWrapper(io.BytesIO(), encoding))
         print_rows(ROWS, "csv")
+    assert stdout.buffer.getvalue() == "station\nTromsø\n".encode(written)
+    assert ("written in UTF-8" in capsys.readouterr().err) == (written != encoding)
 
 
 AWKWARD = pd.DataFrame(

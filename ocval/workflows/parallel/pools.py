@@ -72,6 +72,8 @@ class Processes:
                 stdout=subprocess.PIPE,
                 env=environment,
                 start_new_session=True,
+                # Windows has no sessions, and does the same for a new group.
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
             for _ in range(size)
         ]
