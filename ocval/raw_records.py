@@ -53,6 +53,16 @@ class Stream:
     damaged: int = 0
 
 
+@dataclass(frozen=True)
+class FrameDefinition:
+    """How to unpack one frame type. Only the loader that wrote ``layout`` (JSON) reads it."""
+
+    frame_type: str
+    layout: dict[str, Any]
+    #: The date of its document, which is that of any calibration in it.
+    date: np.datetime64 | None = field(default=None, compare=False)
+
+
 @dataclass
 class Recording:
     """One file of frames. Without spectra it is ancillary data, which any cast at the same time can use."""
@@ -66,14 +76,11 @@ class Recording:
     facts: dict[str, Any] = field(default_factory=dict)
     #: Frame types that the file holds and that no definition describes yet.
     undecoded: list[str] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class FrameDefinition:
-    """How to unpack one frame type. Only the loader that wrote ``layout`` (JSON) reads it."""
-
-    frame_type: str
-    layout: dict[str, Any]
+    #: From ``Loader.decode``: the definitions that gave the streams.
+    definitions: list[FrameDefinition] = field(default_factory=list)
+    #: From ``Loader.decode``: a regular expression that matches the whole frame type of every definition that
+    #: could apply to the file. A change to any other definition does not decode the file again.
+    depends_on: str = ".*"
 
 
 @dataclass

@@ -280,7 +280,7 @@ class Loader:
     #: For granules, which stay on disk: opens one again to cut pixel boxes.
     open_swath: Callable[[Source], AbstractContextManager[Swath]] | None = None
     #: For raw files that need frame definitions: gives the streams of the content, with whichever
-    #: definitions are loaded (the newest first). It is called again when more arrive.
+    #: definitions are in use (the preferred first). It is called again when they change.
     decode: Callable[[bytes, Sequence[FrameDefinition]], Recording] | None = None
     #: For a product that is a folder of files: recognises one by its path. Its ``Source`` has no ``head`` or
     #: ``data``.

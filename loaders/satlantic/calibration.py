@@ -5,6 +5,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path, PurePosixPath
 
@@ -167,10 +168,11 @@ def read_cal(source: Source) -> Records:
     layout = parse_layout(lines)
     comments = [line.strip() for line in lines if line.lstrip().startswith("#")]
     warnings: list[str] = []
+    day = calibration_date(comments, source.name)
     return Records(
         header={"frame_types": [layout.frame_type]},
-        calibrations=calibrations(layout, calibration_date(comments, source.name), source.name, warnings),
-        definitions=[layout.as_definition()],
+        calibrations=calibrations(layout, day, source.name, warnings),
+        definitions=[replace(layout.as_definition(), date=day)],
         simulated=any(comment.lstrip("# ").upper().startswith("SIMULATED") for comment in comments),
         warnings=warnings,
     )

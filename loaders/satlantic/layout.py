@@ -115,6 +115,11 @@ class Layout:
                 found.setdefault(quantity, []).append(index)
         return found
 
+    @property
+    def exposure_fits(self) -> list[list[float] | None]:
+        """How its counts become an integration time."""
+        return [field.polynomial for field in self.fields if field.role == "integration_time"]
+
     def instrument(self, quantity: str | None = None) -> str:
         """The sensor's name. Radiometers that share a frame are told apart by their quantity."""
         name = radiometer_of(self.frame_type)

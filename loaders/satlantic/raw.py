@@ -103,6 +103,7 @@ def _wind(text: str) -> float | None:
 # The frames
 
 _FRAME_TYPE = re.compile(rb"SAT(?!HDR|MSG)[A-Z][A-Z0-9]{2}(?:[A-Z0-9]\d{3}|MVD\d{4})?")
+_SENTENCE_TYPE = re.compile(rb"\$[A-Z]{5}")
 #: A frame that follows another, with or without tags between them.
 _NEXT_FRAME = re.compile(rb"\r\n(?:[\x1e\x1f].{6})?SAT[A-Z][A-Z0-9]{3}\d{3}", re.DOTALL)
 _NO_TIMES = np.empty(0, "datetime64[us]")
@@ -130,7 +131,7 @@ def read(source: Source) -> Records:
     data = source.data
     header = read_header(data)
     recording, warnings = describe(header)
-    recording.undecoded = _undecoded(data, ())
+    recording.undecoded = _undecoded(_frame_types(data), ())
     if not (recording.undecoded or NMEA_OPENING.search(data) or b"UMTWR," in data):
         raise InputError("it holds no frames", "Check that the instruments were on while it was logged")
     if b"\r\n" not in data:
@@ -150,11 +151,13 @@ def read(source: Source) -> Records:
 def decode(data: bytes, definitions: Sequence[FrameDefinition]) -> Recording:
     header = read_header(data)
     recording, _ = describe(header)
-    tried = list(_best_frames(data, definitions))
-    # If no frame fits a layout, the definition is that of another configuration of the instrument.
-    frames = [one for one in tried if len(one.ends)]
+    seen = _frame_types(data)
+    fitting = _best_frames(data, seen, definitions)
+    frames = [one for one, _ in fitting]
     sentences = list(read_sentences(data))
-    recording.undecoded = _undecoded(data, [one.layout.frame_type for one in frames])
+    recording.undecoded = _undecoded(seen, [one.layout.frame_type for one in frames])
+    recording.definitions = [definition for _, definition in fitting if definition]
+    recording.depends_on = _possible_types(data, seen)
     if not frames and (recording.undecoded or not sentences) and not TAGGED.search(data):
         return recording
     ends = [one.ends for one in frames] + [one.ends for one in sentences]
@@ -168,8 +171,26 @@ def decode(data: bytes, definitions: Sequence[FrameDefinition]) -> Recording:
     return recording
 
 
-def _undecoded(data: bytes, decoded: Collection[str]) -> list[str]:
-    seen = Counter(name.decode() for name in _FRAME_TYPE.findall(data))
+def _frame_types(data: bytes) -> Counter[str]:
+    return Counter(name.decode() for name in _FRAME_TYPE.findall(data))
+
+
+def _possible_types(data: bytes, seen: Collection[str]) -> str:
+    """A pattern for the frame types whose definitions ``_best_frames`` could use.
+
+    Satlantic's own types and NMEA sentences are recognised without a definition. The file may hold any other.
+    """
+    sentences = {
+        name.decode() for name in _SENTENCE_TYPE.findall(data) if not NMEA_OPENING.match(name + b",")
+    }
+    names = sorted({*seen, *map(radiometer_of, seen), *sentences})
+    # A definition may name a frame with more of its serial number than was recognised, or with less.
+    shorter = sorted({name[:end] for name in names for end in range(6, len(name))})
+    others = f"(?!SATMSG|{_FRAME_TYPE.pattern.decode()}|{_SENTENCE_TYPE.pattern.decode()}).*"
+    return "|".join([*(f"{re.escape(name)}.*" for name in names), *shorter, others])
+
+
+def _undecoded(seen: Counter[str], decoded: Collection[str]) -> list[str]:
     commonest: dict[str, int] = {}
     for name, count in seen.items():
         commonest[name[:6]] = max(count, commonest.get(name[:6], 0))
@@ -179,24 +200,49 @@ def _undecoded(data: bytes, decoded: Collection[str]) -> list[str]:
     return sorted(name for name in real if not any(name.startswith(d) or d.startswith(name) for d in decoded))
 
 
-def _best_frames(data: bytes, definitions: Sequence[FrameDefinition]) -> Iterator[RawFrames]:
-    """For each frame type, yield the frames of the layout that fits most. The newest wins a tie."""
+def _best_frames(
+    data: bytes, seen: Collection[str], definitions: Sequence[FrameDefinition]
+) -> list[tuple[RawFrames, FrameDefinition | None]]:
+    """For each type, the frames of the layout that fits most, and its definition. The first wins a tie."""
     ours = [one for one in definitions if "satlantic" in one.layout]
-    seen = {name.decode() for name in _FRAME_TYPE.findall(data)}
-    names = seen | {one.frame_type for one in ours if one.frame_type.encode() in data} | {"UMTWR"}
-    for name in sorted(names):
+    defined = {one.frame_type for one in ours}.difference(seen)
+    names = {*seen, "UMTWR", *(name for name in defined if name.encode() in data)}
+    found: dict[str, tuple[RawFrames, FrameDefinition | None]] = {}
+    for name in sorted(names, key=lambda name: radiometer_of(name) != name):
         if name == "SATMSG" or NMEA_OPENING.match(f"{name},".encode()):
             continue
-        layouts = [_tower_layout()] if name == "UMTWR" else []
-        for owner in (name, radiometer_of(name)):
-            layouts += [
-                replace(Layout.from_definition(d), frame_type=name) for d in ours if d.frame_type == owner
-            ]
-        layouts += [_with_extra_comma(layout) for layout in layouts if name.startswith("SATTHS")]
-        if layouts:
-            yield max(
-                (unpack(data, layout) for layout in dict.fromkeys(layouts)), key=lambda one: len(one.ends)
-            )
+        light = found.get(radiometer_of(name))
+        layouts = _layouts(name, ours, light[0].layout if light else None)
+        best = max((unpack(data, one) for one in layouts), key=lambda one: len(one.ends), default=None)
+        # If no frame fits a layout, the definition is that of another configuration of the instrument.
+        if best and len(best.ends):
+            found[name] = best, layouts[best.layout]
+    return [found[name] for name in sorted(found)]
+
+
+def _layouts(
+    name: str, definitions: Sequence[FrameDefinition], light: Layout | None
+) -> dict[Layout, FrameDefinition | None]:
+    """The layouts that a frame type may have, the preferred first, with their definitions.
+
+    A shutter's own come before those of its radiometer, whose layout is ``light``. Of each kind, those that
+    give integration times as the radiometer does come first.
+    """
+    found: dict[Layout, FrameDefinition | None] = {_tower_layout(): None} if name == "UMTWR" else {}
+    for owner in dict.fromkeys((name, radiometer_of(name))):
+        own = [
+            (replace(Layout.from_definition(one), frame_type=name), one)
+            for one in definitions
+            if one.frame_type == owner
+        ]
+        if light:
+            own.sort(key=lambda pair: pair[0].exposure_fits != light.exposure_fits)
+        for layout, definition in own:
+            found.setdefault(layout, definition)
+    if name.startswith("SATTHS"):
+        for layout, origin in list(found.items()):
+            found.setdefault(_with_extra_comma(layout), origin)
+    return found
 
 
 def _with_extra_comma(layout: Layout) -> Layout:

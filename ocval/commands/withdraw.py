@@ -23,7 +23,7 @@ def withdraw(
     """
     from ocval.workflows.load.curate import withdraw
 
-    names, counts = withdraw(caller.store, files, reason, undo=undo)
+    names, counts = withdraw(caller.store, files, reason, undo=undo, progress=caller.progress)
     caller.say(f"{'Restored' if undo else 'Withdrew'} {', '.join(names)}.")
     if counts:
         caller.say(f"Now out of use: {', '.join(f'{noun} {count:,}' for noun, count in counts.items())}.")

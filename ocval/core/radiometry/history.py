@@ -5,11 +5,13 @@ A document may give only part of what is needed, so each part is chosen on its o
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ocval.common.arrays import Floats
+from ocval.common.digest import digest
 from ocval.raw_records import CHANNEL_ARRAYS, Calibration
 
 #: Each part and its attributes. A calibration gives a part if it has the first of them.
@@ -58,6 +60,11 @@ class Choice:
     #: The ids of the entries that were used, and the parts taken from each.
     used: dict[int, list[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A new calibration with the same numbers does not change it."""
+        return digest(vars(self.calibration) | {"date": None})
 
 
 def parts_of(calibration: Calibration) -> list[str]:

@@ -15,7 +15,7 @@ from ocval.store.db import history
 from ocval.store.db.engine import describe, require_unicode, sqlite_path, transaction
 
 #: Every migration, oldest first. Listed here so that opening a current store need not import Alembic.
-REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008", "0009", "0010")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008", "0009", "0010", "0011")
 HEAD = REVISIONS[-1]
 
 _PAGES_PER_STEP = 4096

@@ -7,6 +7,7 @@ from ocval.store.models.radiometry import (
     Calibration,
     Cast,
     Coefficient,
+    Decoding,
     FrameDefinition,
     Instrument,
     Processing,

@@ -63,6 +63,7 @@ class FrameDefinition(Base):
     source_file_id: Mapped[int] = mapped_column(ForeignKey("source_files.id"))
     frame_type: Mapped[str]
     layout: Mapped[dict[str, Any]]
+    date: Mapped[datetime | None]
 
 
 class ReferenceTable(Base):
@@ -96,8 +97,24 @@ class Recording(Base):
     facts: Mapped[dict[str, Any]]
     #: Frame types that still lack a definition.
     undecoded: Mapped[list[Any]]
-    #: The newest frame definition that decoding has tried; NULL when there is nothing left to decode.
-    tried_definition: Mapped[int | None]
+
+
+class Decoding(Base):
+    """What the current streams of a raw file were decoded with."""
+
+    __tablename__ = "decodings"
+
+    source_file_id: Mapped[int] = mapped_column(ForeignKey("recordings.source_file_id"), primary_key=True)
+    #: A regular expression for the frame types whose definitions could apply.
+    depends_on: Mapped[str]
+    #: The time by which definitions of different dates were ranked.
+    start_time: Mapped[datetime | None]
+    #: A hash of those definitions in their order, and of the revision; NULL before the first decoding.
+    fingerprint: Mapped[str | None]
+    #: The hashes of the layouts that gave the streams.
+    layouts: Mapped[list[Any]]
+    #: Why the file could not be decoded.
+    failure: Mapped[str | None]
 
 
 class Stream(Base):
@@ -121,6 +138,8 @@ class Stream(Base):
     end_time: Mapped[datetime]
     #: A hash of the arrays.
     digest: Mapped[str] = mapped_column(index=True)
+    run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"))
+    superseded_by: Mapped[int | None] = mapped_column(ForeignKey("runs.id"))
     arrays: Mapped[bytes]
 
 

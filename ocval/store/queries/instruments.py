@@ -1,6 +1,9 @@
 """Reading instruments, their calibrations and frame definitions, and reference tables."""
 
+import json
 import re
+from collections import defaultdict
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,6 +11,7 @@ import sqlalchemy as sa
 
 from ocval import raw_records
 from ocval.common import sensors
+from ocval.common.digest import digest
 from ocval.core.radiometry.history import Entry
 from ocval.store.db import arrays, bulk, damage
 from ocval.store.models import (
@@ -84,10 +88,51 @@ def _record(connection: sa.Connection, row: Any, instrument: str) -> raw_records
     )
 
 
-def definitions(connection: sa.Connection) -> dict[int, raw_records.FrameDefinition]:
-    """By key, the newest first."""
-    rows = connection.execute(sa.select(FrameDefinition.__table__).order_by(FrameDefinition.id.desc()))
-    return {row.id: raw_records.FrameDefinition(row.frame_type, row.layout) for row in rows}
+@dataclass(frozen=True)
+class StoredDefinition:
+    id: int
+    source_file_id: int
+    file: str
+    in_use: bool
+    #: The ids of the calibrations that its document gives for the same sensor.
+    calibrations: frozenset[int]
+    #: A hash of the frame type and the layout, which a recalibration seldom changes.
+    layout: str
+    record: raw_records.FrameDefinition
+
+
+def definitions(connection: sa.Connection, like: int | None = None) -> list[StoredDefinition]:
+    """In the order of loading: all frame definitions, or those of the frame types of the file ``like``."""
+    calibrated = defaultdict(list)
+    documents = sa.select(Calibration.source_file_id, Calibration.date, Calibration.id, Instrument.name)
+    for file, date, key, name in connection.execute(documents.join(Instrument)):
+        calibrated[file, date].append((key, name))
+    query = sa.select(FrameDefinition.__table__, SourceFile.name, SourceFile.withdrawn_by).join(SourceFile)
+    if like:
+        types = sa.select(FrameDefinition.frame_type).where(FrameDefinition.source_file_id == like)
+        query = query.where(FrameDefinition.frame_type.in_(types.correlate(None)))
+    return [
+        StoredDefinition(
+            row.id,
+            row.source_file_id,
+            row.name,
+            row.withdrawn_by is None,
+            frozenset(
+                k for k, name in calibrated[row.source_file_id, row.date] if name.startswith(row.frame_type)
+            ),
+            layout_hash(record := _definition(row)),
+            record,
+        )
+        for row in connection.execute(query.order_by(FrameDefinition.id))
+    ]
+
+
+def _definition(row: Any) -> raw_records.FrameDefinition:
+    return raw_records.FrameDefinition(row.frame_type, row.layout, row.date and np.datetime64(row.date))
+
+
+def layout_hash(definition: raw_records.FrameDefinition) -> str:
+    return digest(definition.frame_type, json.dumps(definition.layout, sort_keys=True))
 
 
 def table_names(connection: sa.Connection, kind: str) -> dict[str, str]:

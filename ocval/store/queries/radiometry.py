@@ -23,6 +23,8 @@ from ocval.store.models import (
 from ocval.store.queries import conditions
 from ocval.store.queries.conditions import current
 
+_ITS_STREAMS = (Stream.source_file_id == Recording.source_file_id) & Stream.superseded_by.is_(None)
+
 
 def casts(filters: Filters, everything: bool) -> Select:
     """A cast's cruise, station and place are those of its products, and may come from an ancillary file."""
@@ -37,7 +39,7 @@ def casts(filters: Filters, everything: bool) -> Select:
             sa.cast(sa.func.sum(Stream.frames), sa.BigInteger).label("frames"),
             sa.cast(sa.func.sum(Stream.damaged), sa.BigInteger).label("damaged"),
         )
-        .outerjoin(Stream)
+        .outerjoin(Stream, _ITS_STREAMS)
         .join(SourceFile, Recording.source_file_id == SourceFile.id)
         # Withdrawn files describe only a cast that has no others.
         .where(
@@ -55,7 +57,7 @@ def casts(filters: Filters, everything: bool) -> Select:
         .group_by(Product.processing_id)
         .subquery()
     )
-    own = sa.select(Recording.cast_id).outerjoin(Stream).outerjoin(Instrument)
+    own = sa.select(Recording.cast_id).outerjoin(Stream, _ITS_STREAMS).outerjoin(Instrument)
     own = own.join(SourceFile, Recording.source_file_id == SourceFile.id)
     among = [
         *conditions.named(filters.instrument, Instrument.name),
@@ -116,7 +118,7 @@ def products(filters: Filters, everything: bool) -> Select:
 
 def instruments(filters: Filters, everything: bool) -> Select:
     calibrated = sa.select(Calibration).where(Calibration.instrument_id == Instrument.id)
-    recorded = sa.select(Stream).join(Recording).where(Stream.instrument_id == Instrument.id)
+    recorded = sa.select(Stream).join(Recording, _ITS_STREAMS).where(Stream.instrument_id == Instrument.id)
 
     def one(query: Select, value: sa.ColumnElement[Any]) -> sa.ScalarSelect[Any]:
         return query.with_only_columns(value, maintain_column_froms=True).scalar_subquery()

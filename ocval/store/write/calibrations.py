@@ -65,6 +65,7 @@ def add_definitions(
             source_file_id=file,
             frame_type=record.frame_type,
             layout=record.layout,
+            date=None if record.date is None else record.date.astype("datetime64[us]").item(),
         )
 
 

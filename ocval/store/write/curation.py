@@ -82,5 +82,5 @@ def _note_change(connection: sa.Connection, file: int, run: int) -> None:
     loaded = sa.select(SourceFile.run_id).where(SourceFile.id == file).scalar_subquery()
     own = (Observation.source_file_id == file) & (Observation.run_id == loaded)
     connection.execute(sa.update(Observation).where(own).values(revised_by=run))
-    recordings.regroup(connection, file)
+    recordings.regroup(connection, file, run)
     runs.add_inputs(connection, run, [file])

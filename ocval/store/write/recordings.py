@@ -1,6 +1,7 @@
 """Files of frames, and the casts that they make up."""
 
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import PurePath
@@ -12,14 +13,15 @@ import sqlalchemy as sa
 
 from ocval import raw_records
 from ocval.common.digest import digest
-from ocval.store.db import arrays, bulk, damage
-from ocval.store.models import Cast, Cruise, FrameDefinition, Instrument, Recording, SourceFile, Stream
+from ocval.store.db import arrays, bulk, damage, history
+from ocval.store.models import Cast, Cruise, Instrument, Recording, SourceFile, Stream
 from ocval.store.queries import conditions
-from ocval.store.write import calibrations, stations
+from ocval.store.write import calibrations, decodings, runs, stations
 
 #: Files of one sensor each are one cast if they overlap for this share of the longer one.
 _MIN_OVERLAP = 0.5
 _FIELD = "field "
+_CURRENT = Stream.superseded_by.is_(None)
 
 
 @dataclass(frozen=True)
@@ -50,15 +52,11 @@ def add_recording(connection: sa.Connection, record: raw_records.Recording, file
     """Store a recording, without its streams. A ``raw`` one then awaits decoding."""
     [cruise] = stations.cruise_ids(connection, pd.Series([record.cruise], dtype="str"))
     values = {"source_file_id": file, "cruise_id": None if pd.isna(cruise) else int(cruise)}
-    connection.execute(sa.insert(Recording).values(**values, station=record.station, facts={}, undecoded=[]))
-    _update(connection, file, tried_definition=-1 if raw else None)
-
-
-def awaiting_decoding(connection: sa.Connection) -> list[int]:
-    """Raw files that are new, or incomplete and not yet tried with the newest definition."""
-    newest = connection.scalar(sa.select(sa.func.max(FrameDefinition.id))) or 0
-    waiting = sa.select(Recording.source_file_id).where(Recording.tried_definition < newest)
-    return list(connection.scalars(waiting.order_by(Recording.source_file_id)))
+    connection.execute(
+        sa.insert(Recording).values(**values, station=record.station, facts=record.facts, undecoded=[])
+    )
+    if raw:
+        decodings.add(connection, file)
 
 
 def original(connection: sa.Connection, file: int) -> tuple[str, str, bytes]:
@@ -69,42 +67,84 @@ def original(connection: sa.Connection, file: int) -> tuple[str, str, bytes]:
 
 
 def set_streams(
-    connection: sa.Connection, record: raw_records.Recording, file: int, tried: int | None
-) -> None:
-    """Store a recording's streams in place of any it had, and give it a cast."""
-    connection.execute(sa.delete(Stream).where(Stream.source_file_id == file))
-    tried = tried if record.undecoded else None
-    _update(connection, file, facts=record.facts, undecoded=record.undecoded, tried_definition=tried)
-    for stream in record.streams:
-        if len(stream.time):
-            _add_stream(connection, stream, file)
-    regroup(connection, file)
+    connection: sa.Connection, record: raw_records.Recording, file: int, run: Callable[[], int]
+) -> bool:
+    """Make these a recording's current streams, and give it a cast. Return whether anything changed.
+
+    A stored stream stays if it is the same, and is otherwise superseded. ``run`` is called only for a change.
+    """
+    own = Recording.source_file_id == file
+    new = [(_columns(connection, stream), stream) for stream in record.streams if len(stream.time)]
+    columns = (column for column in Stream.__table__.c if column.name != "arrays")
+    earlier = connection.execute(sa.select(*columns).where(Stream.source_file_id == file)).mappings().all()
+    old = {row["id"]: row for row in earlier if row["superseded_by"] is None}
+    added = []
+    for values, stream in new:
+        if same := next((key for key, row in old.items() if values.items() <= dict(row).items()), None):
+            del old[same]
+        else:
+            added.append((values, stream))
+    stored = connection.execute(sa.select(Recording.facts, Recording.undecoded).where(own)).one()
+    stated = {"facts": record.facts, "undecoded": record.undecoded}
+    differing = {
+        name: value for name, value in stated.items() if digest(value) != digest(getattr(stored, name))
+    }
+    if not (old or added or differing):
+        return False
+    if differing:
+        history.change(connection, Recording, own, run(), **differing)
+    runs.supersede(connection, Stream, old, run())
+    for values, stream in added:
+        blob = arrays.pack(_arrays(stream))
+        bulk.add_row(connection, Stream, source_file_id=file, run_id=run(), arrays=blob, **values)
+    _review_cast(connection, file, run(), first_spectra=not any(row["channels"] for row in earlier))
+    regroup(connection, file, run())
+    return True
 
 
-def regroup(connection: sa.Connection, file: int) -> None:
+def _review_cast(connection: sa.Connection, file: int, run: int, *, first_spectra: bool) -> None:
+    """A file gets its cast from the frames that can be decoded. Move it if more frames show otherwise."""
+    query = sa.select(Recording.cast_id, Recording.undecoded).where(Recording.source_file_id == file)
+    cast, waiting = connection.execute(query).one()
+    if not cast:
+        return
+    lights = _lights(connection, file)
+    shared = any(stream.source_file_id != file for stream in of_cast(connection, cast))
+    if not (lights or waiting) or (len(lights) > 1 and shared):
+        _set_cast(connection, file, None, run)
+    elif len(lights) == 1 and first_spectra and (joined := _simultaneous_cast(connection, lights[0])):
+        _set_cast(connection, file, joined, run)
+
+
+def regroup(connection: sa.Connection, file: int, run: int) -> None:
     """After a change to a file, keep its spectra in exactly one cast, if any file in use has them.
 
-    Of several copies, the first loaded has the cast. If it is withdrawn, the cast and its settings
-    pass to the next copy.
+    Of several copies, the one with the oldest cast keeps it. If that file is withdrawn, the cast and its
+    settings pass to the next copy.
     """
-    sharing = sa.select(Stream.source_file_id).where(Stream.digest.in_(_digests(connection, file)))
+    sharing = sa.select(Stream.source_file_id).where(_CURRENT, Stream.digest.in_(_digests(connection, file)))
     query = sa.select(Recording.source_file_id, Recording.cast_id, SourceFile.withdrawn_by).join(SourceFile)
     related = query.where(SourceFile.id.in_(sharing) | (SourceFile.id == file)).order_by(SourceFile.id)
     rows = connection.execute(related).all()
     casts = {key: cast for key, cast, withdrawn in rows if not withdrawn}
     released = next((cast for key, cast, withdrawn in rows if withdrawn and key == file), None)
-    for key in reversed(casts):
+    for key in sorted(casts, key=lambda key: (casts[key] or 0, key), reverse=True):
         if casts[key] and is_copy(connection, key):
             casts[key] = None
-            _update(connection, key, cast_id=None)
-    for key, cast in casts.items():
-        if not (cast or is_copy(connection, key)):
-            _update(connection, key, cast_id=released or _cast_for(connection, key))
+            _set_cast(connection, key, None, run)
+    # A copy differs from this file only until it too is decoded again, and needs no cast for that time.
+    for key, cast in ((key, cast) for key, cast in casts.items() if key == file or released):
+        if not (cast or is_copy(connection, key)) and (found := released or _cast_for(connection, key)):
+            _set_cast(connection, key, found, run)
+
+
+def _lights(connection: sa.Connection, file: int) -> list[StoredStream]:
+    return [stream for stream in of_file(connection, file) if stream.channels and not stream.shutter]
 
 
 def _cast_for(connection: sa.Connection, file: int) -> int | None:
     """The cast of simultaneous files, or a new cast; None for an ancillary file."""
-    lights = [s for s in streams(connection, Stream.source_file_id == file) if s.channels and not s.shutter]
+    lights = _lights(connection, file)
     query = sa.select(SourceFile.name, Recording.undecoded).join(Recording).where(SourceFile.id == file)
     name, waiting = connection.execute(query).one()
     if not (lights or waiting):
@@ -125,9 +165,8 @@ def is_copy(connection: sa.Connection, file: int) -> bool:
 
 
 def _digests(connection: sa.Connection, file: int) -> set[str]:
-    return set(
-        connection.scalars(sa.select(Stream.digest).where(Stream.source_file_id == file, Stream.channels > 0))
-    )
+    own = sa.select(Stream.digest).where(_CURRENT, Stream.source_file_id == file, Stream.channels > 0)
+    return set(connection.scalars(own))
 
 
 def _file_with_digests(connection: sa.Connection, own: set[str], file: int) -> str | None:
@@ -156,7 +195,9 @@ def streams(connection: sa.Connection, *wanted: sa.ColumnElement[bool]) -> list[
         .outerjoin(Cruise)
     )
     rows = connection.execute(
-        query.where(conditions.file_in_use(), *wanted).order_by(Instrument.name, Stream.start_time, Stream.id)
+        query.where(_CURRENT, conditions.file_in_use(), *wanted).order_by(
+            Instrument.name, Stream.start_time, Stream.id
+        )
     )
     return [StoredStream(*row) for row in rows]
 
@@ -169,13 +210,15 @@ def during(connection: sa.Connection, start: datetime, end: datetime) -> list[St
     return streams(connection, Stream.start_time <= end, Stream.end_time >= start)
 
 
-def undecoded(connection: sa.Connection, cast: int) -> list[str]:
-    listed = connection.scalars(
-        sa.select(Recording.undecoded)
-        .join(SourceFile)
-        .where(Recording.cast_id == cast, conditions.file_in_use())
-    )
-    return sorted({name for names in listed for name in names})
+def of_file(connection: sa.Connection, file: int) -> list[StoredStream]:
+    return streams(connection, Stream.source_file_id == file)
+
+
+def undecoded(connection: sa.Connection, only: int | None = None) -> dict[int, list[str]]:
+    """By file in use, the frame types that lack a definition."""
+    query = sa.select(Recording.source_file_id, Recording.undecoded).join(SourceFile)
+    query = query.where(conditions.file_in_use(), SourceFile.id == only if only else sa.true())
+    return dict(connection.execute(query).all())
 
 
 def read(connection: sa.Connection, stored: StoredStream) -> raw_records.Stream:
@@ -198,8 +241,8 @@ def read(connection: sa.Connection, stored: StoredStream) -> raw_records.Stream:
     )
 
 
-def _update(connection: sa.Connection, file: int, **values: Any) -> None:
-    connection.execute(sa.update(Recording).where(Recording.source_file_id == file).values(**values))
+def _set_cast(connection: sa.Connection, file: int, cast: int | None, run: int) -> None:
+    history.change(connection, Recording, Recording.source_file_id == file, run, cast_id=cast)
 
 
 def arrays_by_digest(record: raw_records.Recording) -> dict[str, dict[str, Any]]:
@@ -217,27 +260,24 @@ def _arrays(stream: raw_records.Stream) -> dict[str, Any]:
     return named | {_FIELD + name: values for name, values in stream.fields.items()}
 
 
-def _add_stream(connection: sa.Connection, stream: raw_records.Stream, file: int) -> None:
+def _columns(connection: sa.Connection, stream: raw_records.Stream) -> dict[str, Any]:
+    """All that is stored of a stream, with a hash for its arrays."""
     named = _arrays(stream)
     time = named["time"]
-    bulk.add_row(
-        connection,
-        Stream,
-        source_file_id=file,
-        instrument_id=calibrations.instrument_id(connection, stream.instrument),
-        quantity=stream.quantity,
-        channels=0 if stream.spectra is None else stream.spectra.shape[1],
-        calibrated=stream.calibrated,
-        shutter=stream.shutter,
-        has_depth=bool(np.isfinite(stream.fields.get("depth", [])).any()),
-        full_scale=stream.full_scale,
-        frames=len(time),
-        damaged=int(stream.damaged),
-        start_time=time.min().item(),
-        end_time=time.max().item(),
-        digest=digest(named),
-        arrays=arrays.pack(named),
-    )
+    return {
+        "instrument_id": calibrations.instrument_id(connection, stream.instrument),
+        "quantity": stream.quantity,
+        "channels": 0 if stream.spectra is None else stream.spectra.shape[1],
+        "calibrated": stream.calibrated,
+        "shutter": stream.shutter,
+        "has_depth": bool(np.isfinite(stream.fields.get("depth", [])).any()),
+        "full_scale": stream.full_scale,
+        "frames": len(time),
+        "damaged": int(stream.damaged),
+        "start_time": time.min().item(),
+        "end_time": time.max().item(),
+        "digest": digest(named),
+    }
 
 
 def _simultaneous_cast(connection: sa.Connection, light: StoredStream) -> int | None:

@@ -11,7 +11,17 @@ from ocval import __version__
 from ocval.common import revisions
 from ocval.store.db import bulk
 from ocval.store.lineage import checks
-from ocval.store.models import Day, Matchup, Observation, Processing, RetrievalAttempt, Run, RunInput, Station
+from ocval.store.models import (
+    Day,
+    Matchup,
+    Observation,
+    Processing,
+    RetrievalAttempt,
+    Run,
+    RunInput,
+    Station,
+    Stream,
+)
 
 _EPOCH = date(1970, 1, 1)
 
@@ -43,7 +53,7 @@ def add_inputs(connection: sa.Connection, run: int, source_files: Iterable[int])
 
 def supersede(
     connection: sa.Connection,
-    model: type[Observation | Matchup | Processing | RetrievalAttempt],
+    model: type[Observation | Matchup | Processing | RetrievalAttempt | Stream],
     keys: Iterable[int],
     run: int,
 ) -> None:

@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Iterable
 
+from ocval.common.progress import Progress, silent
 from ocval.errors import OcvalError, UsageError
 from ocval.store.db import history
 from ocval.store.db.database import Connection, Store
 from ocval.store.queries import files, insitu
 from ocval.store.write import curation, withdrawals
 from ocval.store.write.settle import settle
+from ocval.workflows.load.decode import decode_waiting
 from ocval.workflows.load.versions import check_restoring
 
 
@@ -28,7 +30,7 @@ def flag(store: Store, ids: Iterable[int], reason: str, *, undo: bool = False) -
 
 
 def withdraw(
-    store: Store, words: Iterable[str], reason: str = "", *, undo: bool = False
+    store: Store, words: Iterable[str], reason: str = "", *, undo: bool = False, progress: Progress = silent
 ) -> tuple[list[str], dict[str, int]]:
     """Take files out of use, or put them back, by id, name or path.
 
@@ -44,7 +46,10 @@ def withdraw(
             for file in chosen.values():
                 curation.withdraw(connection, file.id, reason)
         settle(connection, since)
-        return [file.name for file in chosen.values()], withdrawals.superseded_since(connection, since)
+        counts = withdrawals.superseded_since(connection, since)
+    with store.writing_often():
+        decode_waiting(store, progress, since)
+    return [file.name for file in chosen.values()], counts
 
 
 def _restore(connection: Connection, chosen: Collection[files.StoredFile], reason: str) -> None:

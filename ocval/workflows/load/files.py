@@ -17,12 +17,14 @@ from ocval.core.samples.sketch import Sketch
 from ocval.errors import InputError
 from ocval.records import Column, Loader, Records, Samples
 from ocval.source import Source
+from ocval.store.db import history
 from ocval.store.db.database import Connection, Store
 from ocval.store.queries import files, instruments
 from ocval.store.write import curation, ingest, recordings
 from ocval.store.write.settle import settle
 from ocval.workflows.load import formats
-from ocval.workflows.load.decode import decode_waiting, remarks
+from ocval.workflows.load.decode import decode_new, decode_waiting, remarks
+from ocval.workflows.load.definitions import conflicts
 from ocval.workflows.load.formats import expand, is_open_store
 from ocval.workflows.load.repair import repair_file
 from ocval.workflows.load.versions import Earlier, has_similar_name, resolve_versions
@@ -108,7 +110,7 @@ def load(
     with store.writing_often():
         since = store.newest_run()
         yield from _each_file(paths, options, partial(_load_file, store, earlier), progress)
-        decode_waiting(store, progress)
+        decode_waiting(store, progress, since)
         with store.writing() as connection:
             settle(connection, since)
 
@@ -181,7 +183,7 @@ def _load_file(store: Store, earlier: Earlier, source: Source, loader: Loader) -
         recording = frames = reading.records.recording
         # Raw frames are unpacked after all files are loaded. A likely new version is also unpacked now.
         if loader.decode and (earlier == "replace" or has_similar_name(connection, source.name, loader.name)):
-            frames = loader.decode(source.data, list(instruments.definitions(connection).values()))
+            frames = decode_new(connection, loader, source.data)
             reading.sketch.add_recording(frames)
         file = ingest.add_file(connection, source, loader, reading.records, reading.samples())
         # An exact copy of a cast makes no second one, so it cannot count twice. But a copy in the same
@@ -197,7 +199,7 @@ def _load_file(store: Store, earlier: Earlier, source: Source, loader: Loader) -
         )
         ingest.set_sketch(connection, file, reading.sketch.hashes)
         if recording and not loader.decode:
-            recordings.set_streams(connection, recording, file, None)
+            recordings.set_streams(connection, recording, file, partial(history.newest_run, connection))
         warnings += _remarks(connection, loader, reading.records, file)
     _warn(source, [*reading.warnings, *warnings])
     return FileOutcome(source.label, "loaded", loader.name, reading.contents(), reading.records.columns)
@@ -235,10 +237,12 @@ def _remarks(connection: Connection, loader: Loader, records: Records, file: int
     """Warnings about conflicts between a file and those loaded before it."""
     if records.recording and not loader.decode:
         yield from remarks(records.recording, recordings.copy_of(connection, records.recording, file))
+    if records.definitions:
+        yield from conflicts(connection, file)
     for name in dict.fromkeys(calibration.instrument for calibration in records.calibrations):
-        history = instruments.history(connection, name)
-        for entry in history:
-            if entry.source_file_id == file and (others := conflicting(entry, history)):
+        known = instruments.history(connection, name)
+        for entry in known:
+            if entry.source_file_id == file and (others := conflicting(entry, known)):
                 yield (
                     f"Calibration {entry} of {name} differs from {', '.join(map(str, others))}, of the "
                     "same date. The one loaded last is used; choose with 'ocval process --calibration ID'."

@@ -8,8 +8,8 @@ from ocval.records import Loader
 from ocval.source import Source
 from ocval.store.db.database import Connection, Store
 from ocval.store.maintenance import repair
-from ocval.store.queries import instruments
 from ocval.store.queries.files import StoredFile
+from ocval.workflows.load.decode import earlier_frames
 
 _log = logging.getLogger(__name__)
 
@@ -49,6 +49,7 @@ def _restore(
     if damage.tables:
         repair.restore_tables(connection, file, damage.tables, records.tables)
     if damage.streams and (recording := records.recording):
-        if loader.decode:
-            recording = loader.decode(source.data, list(instruments.definitions(connection).values()))
-        repair.restore_streams(connection, damage.streams, recording)
+        for frames in earlier_frames(connection, loader, source.data) if loader.decode else [recording]:
+            repair.restore_streams(connection, damage.streams, frames)
+            if not repair.damage_of(connection, file).streams:
+                break

@@ -38,6 +38,9 @@ def read_frames(connection: Connection, plan: Plan) -> dict[int, Stream]:
 
 def assemble(frames: Mapping[int, Stream], plan: Plan, notes: list[str]) -> Assembled:
     """Raises ``Unprocessable`` for a missing definition or calibration. Adds remarks to ``notes``."""
+    if plan.unusable:
+        raise Unprocessable(" ".join(plan.unusable.values()))
+    notes += plan.notes
     if plan.undecoded:
         missing = f"No definition fits the frames {', '.join(plan.undecoded)}. Load their .cal or .tdf files."
         if not plan.lights:

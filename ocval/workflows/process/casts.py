@@ -61,20 +61,29 @@ def process(
     """
     given = check(settings, *GROUPS)
     since = store.newest_run()
-    decode_waiting(store, progress)
+    decode_waiting(store, progress, since)
     with store.reading() as connection:
         _check_names(connection, given)
         with history.as_of(connection, filters.as_of):
             chosen = set(queries.rows(connection, "casts", filters)["id"])
         if filters.in_use() and not chosen:
             raise UsageError("No cast passes the filters. 'ocval query casts' lists them.")
-        planner = Planner(connection)
-        planned = []
-        for cast in processings.casts(connection):
-            # A cast that was found to be a copy is not listed, but its products must be superseded.
-            if cast.id in chosen or not filters.in_use():
-                overrides = ({} if defaults else cast.overrides or {}) | given
-                planned.append((cast, overrides, planner.plan(cast.id, overrides)))
+        # A cast that was found to be a copy is not listed, but its products must be superseded.
+        wanted = {
+            cast.id: ({} if defaults else cast.overrides or {}) | given
+            for cast in processings.casts(connection)
+            if cast.id in chosen or not filters.in_use()
+        }
+    if given or defaults:
+        # --calibration also chooses among frame definitions.
+        decode_waiting(store, progress, since, wanted)
+    with store.reading() as connection:
+        planner = Planner(connection, wanted)
+        planned = [
+            (cast, wanted[cast.id], planner.plan(cast.id, wanted[cast.id]))
+            for cast in processings.casts(connection)
+            if cast.id in wanted
+        ]
     due = {cast.id: (plan, overrides) for cast, overrides, plan in planned if force or why_stale(cast, plan)}
     tasks = (_task(store, *inputs) for inputs in due.values())
     run = None
@@ -164,6 +173,8 @@ def _attempt(frames: Mapping[int, Stream], plan: Plan, overrides: Mapping[str, A
 
 def _auxiliary_reason(plan: Plan) -> str | None:
     """Why the cast gives no products of its own; None if it should give some."""
+    if plan.unusable:
+        return None
     if not (plan.streams or plan.undecoded):
         return "Its files are withdrawn, or copy another cast's."
     if any(is_capped(stream) and stream.quantity in ("lu", "lt") for stream in plan.lights):

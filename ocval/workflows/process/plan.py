@@ -3,8 +3,9 @@
 A cast is stale if its plan's fingerprints, or its method's revision, differ from its last processing's.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cache, partial
 from typing import Any
@@ -31,8 +32,11 @@ from ocval.raw_records import ReferenceTable
 from ocval.store.db.database import Connection
 from ocval.store.queries import insitu, instruments
 from ocval.store.write import recordings
+from ocval.store.write.decodings import RawFile
 from ocval.store.write.processings import CastState
 from ocval.store.write.recordings import StoredStream
+from ocval.workflows.load.decode import Decoder, Overrides
+from ocval.workflows.process.streams import StreamIndex
 
 #: Largest time between a cast and an ancillary record, a capped dark cast or an absorption sample.
 ANCILLARY_WINDOW = timedelta(hours=1)
@@ -59,6 +63,9 @@ class Plan:
     collectors: dict[str, ReferenceTable] = field(default_factory=dict)
     absorption: pd.DataFrame | None = None
     undecoded: list[str] = field(default_factory=list)
+    #: By name, the raw files whose streams cannot be used, and why.
+    unusable: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
     files: set[int] = field(default_factory=set)
 
     @property
@@ -67,7 +74,7 @@ class Plan:
 
     @property
     def settings(self) -> dict[str, Any]:
-        return asdict(self.general) | asdict(self.specific)
+        return vars(self.general) | vars(self.specific)
 
     def fingerprints(self) -> dict[str, str]:
         def frames(streams: Sequence[StoredStream]) -> str:
@@ -86,8 +93,9 @@ class Plan:
             "the ancillary data": frames(self.ancillary),
             "the darks": frames(list(self.darks.values())),
         }
+        found |= {f"the decoding of {name}": digest(reason) for name, reason in self.unusable.items()}
         for name, choice in sorted(self.calibrations.items()):
-            found[f"the calibration of {name}"] = digest(asdict(choice.calibration) | {"date": None})
+            found[f"the calibration of {name}"] = choice.fingerprint
         found |= {f"the {kind} table": table.fingerprint for kind, table in self.tables.items()}
         found |= {f"the cosine response of {name}": one.fingerprint for name, one in self.collectors.items()}
         if self.absorption is not None:
@@ -107,10 +115,21 @@ def why_stale(cast: CastState, plan: Plan) -> str | None:
 
 
 class Planner:
-    """Makes plans within one transaction, reading each instrument's history and each table once."""
+    """Makes plans within one transaction, reading the streams, each history and each table once.
 
-    def __init__(self, connection: Connection) -> None:
+    ``overrides`` are those of any casts that are about to be processed with other settings than they keep.
+    """
+
+    def __init__(self, connection: Connection, overrides: Overrides | None = None) -> None:
         self._connection = connection
+        self._streams = StreamIndex(recordings.streams(connection))
+        self._undecoded = recordings.undecoded(connection)
+        self._decoder = Decoder(connection, overrides)
+        self._raw_files: dict[int | None, list[int]] = defaultdict(list)
+        for file in self._decoder.files.values():
+            self._raw_files[file.cast_id].append(file.id)
+        self._awaits = cache(lambda key: self._decoder.awaits(connection, self._decoder.files[key]))
+        self._choose = cache(self._choice)
         self._histories: dict[str, list[Entry]] = {}
         self._tables = {kind: instruments.table(connection, kind) for kind in ("rho", "f/q", "site")}
         self._shading_names = instruments.table_names(connection, "shading")
@@ -119,8 +138,9 @@ class Planner:
 
     def plan(self, cast: int, overrides: Mapping[str, Any]) -> Plan:
         general = build(CastSettings, overrides)
-        plan = Plan(general, build(AboveWaterSettings, overrides), recordings.of_cast(self._connection, cast))
-        plan.undecoded = recordings.undecoded(self._connection, cast)
+        plan = Plan(general, build(AboveWaterSettings, overrides), self._streams.of_cast(cast))
+        own = {*self._raw_files[cast], *(stream.source_file_id for stream in plan.streams)}
+        plan.undecoded = sorted({name for file in own for name in self._undecoded[file]})
         if plan.lights:
             start, end = min(s.start_time for s in plan.lights), max(s.end_time for s in plan.lights)
             utc_offset = timedelta(hours=general.utc_offset or 0)
@@ -133,8 +153,34 @@ class Planner:
             self._add_references(plan, start - utc_offset)
             self._add_shading_table(plan)
             self._add_collectors(plan)
-        plan.files |= {s.source_file_id for s in (*plan.streams, *plan.ancillary, *plan.darks.values())}
+        recorded = {s.source_file_id for s in (*plan.streams, *plan.ancillary, *plan.darks.values())}
+        plan.files |= recorded
+        for key in sorted((own | recorded) & self._decoder.files.keys()):
+            self._add_decoding(plan, self._decoder.files[key])
         return plan
+
+    def without_cast(self) -> list[tuple[RawFile, bool]]:
+        """The raw files without a cast that await decoding (True), or that cannot be decoded (False)."""
+        files = (self._decoder.files[key] for key in self._raw_files[None])
+        return [(file, self._awaits(file.id)) for file in files if self._unusable(file)]
+
+    def _unusable(self, file: RawFile) -> str | None:
+        if self._awaits(file.id):
+            return f"{file.name} awaits decoding. Run 'ocval process'."
+        return file.state.failure and f"{file.name} cannot be decoded: {file.state.failure}"
+
+    def _add_decoding(self, plan: Plan, file: RawFile) -> None:
+        if reason := self._unusable(file):
+            plan.unusable[file.name] = reason
+        used = {one.record.frame_type: one for one in self._decoder.definitions_of(file)}
+        plan.files |= {one.source_file_id for one in used.values()}
+        for key in (key for choice in plan.calibrations.values() for key in choice.used):
+            for own in self._decoder.definitions_with(key):
+                if (other := used.get(own.record.frame_type, own)).layout != own.layout:
+                    plan.notes.append(
+                        f"The frames {own.record.frame_type} were decoded with {other.file}. {own.file}, "
+                        "which calibrates them, defines them differently."
+                    )
 
     def _history(self, instrument: str) -> list[Entry]:
         if instrument not in self._histories:
@@ -143,7 +189,7 @@ class Planner:
 
     def _ancillary(self, plan: Plan, start: datetime, end: datetime) -> list[StoredStream]:
         """Records of the same cruise or, if there is none, of any; the one that overlaps most first."""
-        near = recordings.during(self._connection, start - ANCILLARY_WINDOW, end + ANCILLARY_WINDOW)
+        near = self._streams.during(start - ANCILLARY_WINDOW, end + ANCILLARY_WINDOW)
         with_spectra = {s.source_file_id for s in near if s.channels}
         found = [s for s in near if s.cast_id is None and s.source_file_id not in with_spectra]
         cruise = plan.lights[0].cruise
@@ -176,10 +222,10 @@ class Planner:
 
     def _add_deck_irradiance(self, plan: Plan, start: datetime, end: datetime) -> dict[str, str]:
         """A deck sensor is often logged all day, in a file of its own."""
-        for stream in _lights(recordings.during(self._connection, start, end)):
+        for stream in _lights(self._streams.during(start, end)):
             if not stream.cast_id or stream.cruise not in (None, plan.lights[0].cruise) or stream.has_depth:
                 continue
-            others = recordings.of_cast(self._connection, stream.cast_id)
+            others = self._streams.of_cast(stream.cast_id)
             deck = self._role(stream, plan.general) in ("es", "irradiance")
             if deck and _lights(others) == [stream] and stream not in plan.streams:
                 plan.streams += others
@@ -189,21 +235,25 @@ class Planner:
     def _choose_calibrations(self, plan: Plan, time: np.datetime64) -> None:
         for name in {s.instrument for s in (*plan.streams, *plan.ancillary) if not s.calibrated}:
             if history := self._history(name):
-                choice = plan.calibrations[name] = choose(
-                    history,
-                    time,
-                    in_water=plan.roles.get(name) in IN_WATER,
-                    pinned=plan.general.calibration,
-                    interpolate=plan.general.interpolate,
+                # Without interpolation only the day matters, so the casts of one day share the choice.
+                when = time if plan.general.interpolate else time.astype("datetime64[D]")
+                in_water = plan.roles.get(name) in IN_WATER
+                choice = plan.calibrations[name] = self._choose(
+                    name, when, in_water, tuple(plan.general.calibration), plan.general.interpolate
                 )
                 plan.files |= {e.source_file_id for e in history if e.id in choice.used and e.source_file_id}
+
+    def _choice(
+        self, name: str, time: np.datetime64, in_water: bool, pinned: tuple[int, ...], interpolate: bool
+    ) -> Choice:
+        return choose(self._history(name), time, in_water=in_water, pinned=pinned, interpolate=interpolate)
 
     def _find_darks(self, plan: Plan, start: datetime, end: datetime) -> None:
         """The capped cast that the user names, else shutter frames, else the nearest capped cast."""
         if plan.general.dark == "calibration":
             return
-        named = recordings.of_cast(self._connection, plan.general.dark_cast) if plan.general.dark_cast else []
-        near = _lights(recordings.during(self._connection, start - _DARK_WINDOW, end + _DARK_WINDOW))
+        named = self._streams.of_cast(plan.general.dark_cast) if plan.general.dark_cast else []
+        near = _lights(self._streams.during(start - _DARK_WINDOW, end + _DARK_WINDOW))
         capped = sorted((s for s in near if is_capped(s)), key=lambda s: abs(s.start_time - start))
         candidates = [*_lights(named), *(s for s in plan.streams if s.shutter), *capped]
         for light in plan.lights:

@@ -25,6 +25,7 @@ _PENDING = "its cast is stale"
 _COUNTED = {
     ("cast", "new"): ("cast is not processed yet", "casts are not processed yet"),
     ("cast", "stale"): ("cast is stale", "casts are stale"),
+    ("file", "new"): ("raw file is not decoded yet", "raw files are not decoded yet"),
     ("matchup", "stale"): ("match-up is stale", "match-ups are stale"),
     ("granule", "new"): ("granule is not matched yet", "granules are not matched yet"),
     ("granule", "stale"): ("granule must be matched again", "granules must be matched again"),
@@ -125,6 +126,9 @@ def _casts(connection: Connection, filters: Filters) -> Iterator[tuple[object, .
         else:
             continue
         yield "cast", cast.id, cast.name, *found, "casts"
+    for file, awaits in planner.without_cast():
+        waiting = ("new", "not decoded yet", _PROCESS) if awaits else ("refused", file.state.failure, None)
+        yield "file", file.id, file.name, *waiting, "casts"
 
 
 def _due_granules(connection: Connection, filters: Filters, listed: list[int]) -> pd.DataFrame:
