@@ -162,6 +162,8 @@ class Granule:
     #: The zenith angle above which the processor set each of its angle flags.
     flag_angles: dict[str, float]
     processing_version: str | None = None
+    #: From ``core.validation.outline.of_swath``. Without it, neighbouring subsets look like versions.
+    outline: list[list[list[float]]] | None = None
 
 
 @dataclass(frozen=True)

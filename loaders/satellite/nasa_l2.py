@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ocval.common.quantities import conversion_factor, lookup
 from ocval.common.sensors import instrument, sensor_name
 from ocval.core.optics import earth
-from ocval.core.validation import footprint
+from ocval.core.validation import footprint, outline
 from ocval.errors import InputError
 from ocval.records import Boxes, Granule, Layer, Loader, Records
 from ocval.source import Source
@@ -228,6 +228,7 @@ def _read(source: Source) -> Records:
             flag_masks=masks,
             flag_angles={flag: angle for flag, angle in _flag_angles(dataset).items() if flag in masks},
             processing_version=header.get("processing_version"),
+            outline=outline.of_swath(swath.lat, swath.lon),
         )
     return Records(header=header, granule=granule, simulated=header.get("simulated", "").lower() == "true")
 

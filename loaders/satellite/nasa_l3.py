@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ocval.common.quantities import conversion_factor, lookup
 from ocval.common.sensors import sensor_name
+from ocval.core.validation.versions import map_summary
 from ocval.errors import InputError
 from ocval.records import Grid, Loader, Records
 from ocval.source import Source
@@ -45,10 +46,10 @@ def _read(source: Source) -> Records:
     if end < start:
         raise InputError("the map's period ends before it starts", "Correct time_coverage_end")
     sensor = sensor_name("-".join(filter(None, map(header.get, ("instrument", "platform"))))) or "unknown"
-    summary = {"products": products, "sensor": sensor, "start": start.isoformat(), "end": end.isoformat()}
+    grid = Grid(sensor, start, end, products, lat, lon)
     return Records(
-        header=header | {"map": summary},
-        grid=Grid(sensor, start, end, products, lat, lon),
+        header=header | {"map": map_summary(grid)},
+        grid=grid,
         simulated=header.get("simulated", "").lower() == "true",
     )
 

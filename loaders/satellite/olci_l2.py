@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ocval.common.sensors import sensor_name
-from ocval.core.validation import footprint
+from ocval.core.validation import footprint, outline
 from ocval.errors import InputError
 from ocval.records import Boxes, Granule, Layer, Loader, Records
 from ocval.source import Source
@@ -202,6 +202,7 @@ def _read(source: Source) -> Records:
         flag_masks=swath.flag_masks,
         flag_angles={},
         processing_version=header.get("source"),
+        outline=outline.of_swath(swath.lat, swath.lon),
     )
     warnings = [f"{lack}, so that product is left out" for lack in swath.lacking]
     if not swath.has_angles:

@@ -131,7 +131,7 @@ def share_cv(candidates: Candidates, protocol: Protocol) -> Candidates:
     """
     matchups = candidates.matchups.copy()
     overpass = ["station_id", "sensor", "satellite_time"]
-    tested = matchups["cv"].notna() & (matchups["criterion"] != "valid_pixels")
+    tested = matchups["cv"].notna() & ~matchups["criterion"].isin(["valid_pixels", "version"])
     donors = matchups[tested].sort_values("granule_id").drop_duplicates(overpass, keep="last")
     untested = matchups.loc[matchups["cv"].isna() & matchups["criterion"].isna(), [*overpass, "reason"]]
     shared = untested.join(donors.set_index(overpass)[["cv", "granule_name"]], on=overpass, how="inner")

@@ -10,8 +10,10 @@ CRITERIA = {
     "depth": "No surface sample",
     "no_pair": "Nothing to compare",
     "overpass": "Another overpass is closer in time",
+    "version": "Another version of the granule is used",
     "shared_box": "Not independent of another sample",
     "duplicate": "Duplicate of another match-up",
+    "repeat": "Counted from another file",
     "provider": "Rejected by the file's provider",
     "flagged": "In situ value flagged bad",
 }

@@ -52,8 +52,11 @@ def upgrade(engine: sa.Engine, target: str = HEAD) -> str | None:
         migrate(connection, target)
         if revision and target == HEAD:
             # Imported here, so that opening a current store needs no pandas.
+            from ocval.store.write import granule_versions
             from ocval.store.write.settle import settle
 
+            if revision <= "0008":
+                granule_versions.keep_one(connection)
             settle(connection, history.newest_run(connection))
     return backup
 

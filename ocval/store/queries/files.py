@@ -65,6 +65,10 @@ def _files(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> list
     ]
 
 
+def by_id(connection: sa.Connection, file: int) -> StoredFile:
+    return _files(connection, SourceFile.id == file)[0]
+
+
 def with_content(connection: sa.Connection, sha256: str) -> StoredFile | None:
     """The file in use with this content, or else the last that was withdrawn."""
     found = _files(connection, SourceFile.sha256 == sha256)

@@ -113,6 +113,7 @@ def granules(filters: Filters, everything: bool) -> Select:
             Granule.start_time.label("start"),
             Granule.end_time.label("end"),
             *(Granule.processing_version, SourceFile.simulated, SourceFile.path),
+            conditions.file_in_use().label("in_use"),
         )
         .join(SourceFile)
         .where(*conditions.sensor(filters, Granule.sensor), *conditions.period(filters, Granule.start_time))

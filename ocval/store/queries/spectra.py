@@ -6,6 +6,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from ocval.common.filters import Filters
+from ocval.core.validation.repeats import REPEAT
 from ocval.store import queries
 from ocval.store.db import bulk
 from ocval.store.db.streaming import Select
@@ -26,7 +27,14 @@ def rrs(filters: Filters) -> Select:
 
 
 def accepted(filters: Filters) -> Select:
-    return queries.satellite.matchups(filters, True, unpaired_values=True).where(Matchup.criterion.is_(None))
+    # A spectrum that another file has too is taken whole from that file.
+    value = sa.orm.aliased(MatchupValue)
+    repeated = sa.exists().where(
+        value.matchup_id == Matchup.id, value.criterion == REPEAT, value.quantity == "rrs"
+    )
+    return queries.satellite.matchups(filters, True, unpaired_values=True).where(
+        Matchup.criterion.is_(None), ~repeated
+    )
 
 
 def in_situ(connection: sa.Connection, filters: Filters) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -41,7 +41,7 @@ def add_file(
         run_id=run,
         format=loader.name,
         simulated=records.simulated,
-        header=records.header,
+        header=records.header | ({"outline": records.granule.outline} if records.granule else {}),
     )
     runs.add_inputs(connection, run, [file])
     if records.granule:

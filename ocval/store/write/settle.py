@@ -10,7 +10,7 @@ from collections.abc import Callable
 import sqlalchemy as sa
 
 from ocval.store.db import history
-from ocval.store.write import placements, runs, visits, withdrawals
+from ocval.store.write import exports, placements, repeats, runs, visits, withdrawals
 
 _log = logging.getLogger(__name__)
 
@@ -26,8 +26,10 @@ def settle(connection: sa.Connection, since: int) -> None:
         return runs.continue_run(connection, newest if newest > since else None, "settle", {})
 
     withdrawals.take_out_of_use(connection, run)
+    exports.leave_out_copies(connection, run)
     _place_samples(connection)
     visits.update(connection, run)
+    repeats.mark_repeats(connection, run)
 
 
 def _place_samples(connection: sa.Connection) -> None:

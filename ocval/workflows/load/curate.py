@@ -1,5 +1,6 @@
 """``flag`` and ``withdraw``: exclude measurements or files. Both are recorded, and can be undone."""
 
+import logging
 from collections.abc import Collection, Iterable
 
 from ocval.common.progress import Progress, silent
@@ -10,7 +11,10 @@ from ocval.store.queries import files, insitu
 from ocval.store.write import curation, withdrawals
 from ocval.store.write.settle import settle
 from ocval.workflows.load.decode import decode_waiting
+from ocval.workflows.load.granules import check_restoring_granule, kept_versions
 from ocval.workflows.load.versions import check_restoring
+
+_log = logging.getLogger(__name__)
 
 
 def flag(store: Store, ids: Iterable[int], reason: str, *, undo: bool = False) -> int:
@@ -57,9 +61,12 @@ def _restore(connection: Connection, chosen: Collection[files.StoredFile], reaso
     for file in chosen:
         _check_unique(connection, file)
         check_restoring(connection, file)
+        check_restoring_granule(connection, file.id)
     for file in chosen:
         _check_unique(connection, file)
         curation.restore(connection, file.id, reason)
+    for warning in kept_versions(connection, [file.id for file in chosen]):
+        _log.warning("%s", warning)
 
 
 def _check_unique(connection: Connection, file: files.StoredFile) -> None:

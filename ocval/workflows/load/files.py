@@ -20,12 +20,14 @@ from ocval.source import Source
 from ocval.store.db import history
 from ocval.store.db.database import Connection, Store
 from ocval.store.queries import files, instruments
-from ocval.store.write import curation, ingest, recordings
+from ocval.store.write import curation, exports, ingest, recordings
 from ocval.store.write.settle import settle
 from ocval.workflows.load import formats
 from ocval.workflows.load.decode import decode_new, decode_waiting, remarks
 from ocval.workflows.load.definitions import conflicts
 from ocval.workflows.load.formats import expand, is_open_store
+from ocval.workflows.load.granules import choose_version, take_back
+from ocval.workflows.load.own_files import OwnFile, is_seabass_export, refuse_own_netcdf, refuse_own_table
 from ocval.workflows.load.repair import repair_file
 from ocval.workflows.load.versions import Earlier, has_similar_name, resolve_versions
 
@@ -109,35 +111,55 @@ def load(
     """Load each file, and yield its outcome. A bad file does not stop the others."""
     with store.writing_often():
         since = store.newest_run()
-        yield from _each_file(paths, options, partial(_load_file, store, earlier), progress)
+        found = expand(paths)
+        given = {Path(Source(path).location) for path, _ in found} if earlier == "replace" else set()
+        last: list[tuple[Path, bool]] = []
+        handle = partial(_load_file, store, earlier, given)
+
+        def sources_first(source: Source, loader: Loader) -> FileOutcome | None:
+            if not is_seabass_export(source, loader):
+                return handle(source, loader)
+            last.append((source.path, True))
+            return None
+
+        yield from _each_file(found, options, sources_first, progress)
         decode_waiting(store, progress, since)
         with store.writing() as connection:
             settle(connection, since)
+        if last:
+            # Last, so that their sources are known, wherever those are among the files.
+            yield from _each_file(last, options, handle, silent)
+            with store.writing() as connection:
+                settle(connection, since)
 
 
 def preview(
     paths: Iterable[Path], options: LoadOptions, *, progress: Progress = silent
 ) -> Iterator[FileOutcome]:
     """Read each file to its end and yield how it was understood. No store is used."""
-    return _each_file(paths, options, _preview_file, progress)
+    return _each_file(expand(paths), options, _preview_file, progress)
 
 
 def _each_file(
-    paths: Iterable[Path],
+    found: list[tuple[Path, bool]],
     options: LoadOptions,
-    handle: Callable[[Source, Loader], FileOutcome],
+    handle: Callable[[Source, Loader], FileOutcome | None],
     progress: Progress,
 ) -> Iterator[FileOutcome]:
-    for path, named in progress(expand(paths), "Loading"):
+    for path, named in progress(found, "Loading"):
         source = Source(path, options)
         try:
             loader = _loader_for(source, named)
-            yield (
-                handle(source, loader)
-                if loader
-                else FileOutcome(source.label, "skipped", None, "no known format")
-            )
+            if loader is None:
+                yield FileOutcome(source.label, "skipped", None, "no known format")
+            elif outcome := handle(source, loader):
+                yield outcome
+        except _OnlyCopies as copies:
+            yield FileOutcome(source.label, "skipped", "seabass", str(copies))
         except InputError as error:
+            if isinstance(error, OwnFile) and not named:
+                yield FileOutcome(source.label, "skipped", None, error.cause)
+                continue
             error.file = error.file or source.label
             yield FileOutcome(source.label, "failed", message=str(error))
 
@@ -147,7 +169,12 @@ def _loader_for(source: Source, named: bool) -> Loader | None:
         raise InputError("it is a store in use", "Leave it out; 'ocval db copy' moves a store's contents")
     # Reading a pipe or a device could block for ever.
     special = source.path.exists() and not (source.path.is_file() or source.path.is_dir())
+    is_file = source.path.is_file()
+    if is_file:
+        refuse_own_table(source)
     loader = None if special else formats.recognise(source)
+    if is_file and not loader:
+        refuse_own_netcdf(source)
     if loader or not named:
         return loader
     if not special and not source.head:
@@ -167,9 +194,17 @@ def _preview_file(source: Source, loader: Loader) -> FileOutcome:
     return FileOutcome(source.label, "readable", loader.name, reading.contents(), reading.records.columns)
 
 
-def _load_file(store: Store, earlier: Earlier, source: Source, loader: Loader) -> FileOutcome:
+def _load_file(
+    store: Store, earlier: Earlier, given: set[Path], source: Source, loader: Loader
+) -> FileOutcome:
     with store.reading() as connection:
         known = files.with_content(connection, source.sha256)
+    if known and known.withdrawn and earlier == "replace" and loader.kept_by_path:
+        with store.writing() as connection:
+            ingest.relocate(connection, source)
+            if (replaced := take_back(connection, known.id, given)) is not None:
+                _warn(source, replaced)
+                return FileOutcome(source.label, "loaded", loader.name, "in use again")
     if known and not (earlier == "replace" and _options_differ(source, known)):
         return _already_loaded(store, source, loader, known)
     reading = FileReading(loader, source)
@@ -186,23 +221,43 @@ def _load_file(store: Store, earlier: Earlier, source: Source, loader: Loader) -
             frames = decode_new(connection, loader, source.data)
             reading.sketch.add_recording(frames)
         file = ingest.add_file(connection, source, loader, reading.records, reading.samples())
+        used, warnings = (
+            choose_version(connection, file, earlier, given) if loader.kept_by_path else (True, [])
+        )
+        if is_export := is_seabass_export(source, loader):
+            warnings += _leave_out_copies(connection, file, earlier)
         # An exact copy of a cast makes no second one, so it cannot count twice. But a copy in the same
         # format may be meant to correct the header of the earlier file.
         copied = frames and not reading.records.samples and recordings.copy_of(connection, frames, file)
         harmless = copied and not (
             earlier == "replace" and (again or Path(copied).suffix == Path(source.name).suffix)
         )
-        warnings = (
-            []
-            if harmless
-            else resolve_versions(connection, source.name, loader.name, reading.sketch, earlier)
-        )
+        if not harmless:
+            warnings += resolve_versions(
+                connection, source.name, loader.name, reading.sketch, earlier, is_export=is_export
+            )
         ingest.set_sketch(connection, file, reading.sketch.hashes)
         if recording and not loader.decode:
             recordings.set_streams(connection, recording, file, partial(history.newest_run, connection))
         warnings += _remarks(connection, loader, reading.records, file)
     _warn(source, [*reading.warnings, *warnings])
-    return FileOutcome(source.label, "loaded", loader.name, reading.contents(), reading.records.columns)
+    contents = reading.contents() + ("" if used else "; stored, but not used")
+    return FileOutcome(source.label, "loaded", loader.name, contents, reading.records.columns)
+
+
+class _OnlyCopies(Exception):
+    """An export has nothing that the store lacks. Raising this undoes its loading."""
+
+
+def _leave_out_copies(connection: Connection, file: int, earlier: Earlier) -> list[str]:
+    found = exports.copies(connection, file, withdrawn_since=None if earlier == "keep" else 0)
+    in_use = exports.copies(connection, file, withdrawn_since=None) if found.observations else found
+    if in_use.whole:
+        raise _OnlyCopies(f"it is {found}, which the store already holds")
+    if found.whole:
+        raise _OnlyCopies(f"it is {found}, some of it withdrawn; --keep-both loads what is not in use")
+    count = exports.supersede(connection, in_use, partial(history.newest_run, connection))
+    return [f"It is {in_use}. Its samples that would count twice are left out: {count:,}."] if count else []
 
 
 def _already_loaded(store: Store, source: Source, loader: Loader, known: files.StoredFile) -> FileOutcome:

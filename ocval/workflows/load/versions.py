@@ -8,11 +8,13 @@ from ocval.core.samples.sketch import Sketch
 from ocval.errors import InputError, OcvalError, UsageError
 from ocval.store.db.database import Connection
 from ocval.store.queries import files
-from ocval.store.write import curation, recordings
+from ocval.store.write import curation, exports, recordings
 
 #: What to do with an earlier version of a file.
 Earlier = Literal["refuse", "replace", "keep"]
 
+#: The start of the reason for which a version is withdrawn.
+REPLACED_BY = "replaced by "
 #: Two files are similar if they have this share of their hashes in common.
 _MIN_SHARE = 0.5
 #: Fewer equal values than this may be chance.
@@ -23,10 +25,13 @@ _VERSION_MARK = re.compile(
 
 
 def _similar_files(
-    connection: Connection, name: str, format: str, sketch: Sketch
+    connection: Connection, name: str, format: str, sketch: Sketch, is_export: bool
 ) -> Iterator[tuple[files.StoredFile, bool, bool]]:
     """Files in use that resemble this one: whether each is a version of it, and has the same samples."""
-    for file in files.similar(connection, sketch.hashes):
+    similar = files.similar(connection, sketch.hashes)
+    exported = exports.in_use(connection) if similar else {}
+    # An export never replaces its source, nor the source its export: ``exports`` compares them row by row.
+    for file in (file for file in similar if (file.id in exported) == is_export):
         share = {kind: sketch.overlap(kind, file.hashes) for kind in ("values", "samples", "numbers")}
         same_name = _stem(file.name) == _stem(name)
         same_samples = share["samples"][0] >= _MIN_SHARE
@@ -40,14 +45,20 @@ def _similar_files(
 
 
 def resolve_versions(
-    connection: Connection, name: str, format: str, sketch: Sketch, earlier: Earlier
+    connection: Connection,
+    name: str,
+    format: str,
+    sketch: Sketch,
+    earlier: Earlier,
+    *,
+    is_export: bool = False,
 ) -> list[str]:
     """Refuse a new file, or withdraw its earlier versions, or keep both. Returns warnings."""
     warnings = []
-    for file, version, same_samples in _similar_files(connection, name, format, sketch):
+    for file, version, same_samples in _similar_files(connection, name, format, sketch, is_export):
         described = f"{file.name} (file {file.id})"
         if earlier == "replace" and (version or (same_samples and file.format == format)):
-            curation.withdraw(connection, file.id, _replaced_by(name))
+            curation.withdraw(connection, file.id, REPLACED_BY + name)
             warnings.append(f"It replaces {described}, which is withdrawn.")
         elif version and earlier == "refuse":
             raise InputError(
@@ -66,11 +77,16 @@ def check_restoring(connection: Connection, file: files.StoredFile) -> None:
     """Refuse to restore a file while the version that replaced it is in use."""
     if recordings.is_copy(connection, file.id):
         return
+    is_export = exports.is_export(connection, file.id)
+    if is_export and (found := exports.copies(connection, file.id, withdrawn_since=None)).whole:
+        raise OcvalError(
+            f"{file.name} is {found}, and its values would count twice. Withdraw its sources first."
+        )
     sketch = Sketch()
     sketch.hashes = files.sketch(connection, file.id)
     reason, loaded_since = files.since_withdrawal(connection, file.id)
-    for other, version, _ in _similar_files(connection, file.name, file.format, sketch):
-        if reason == _replaced_by(other.name) or (version and other.id in loaded_since):
+    for other, version, _ in _similar_files(connection, file.name, file.format, sketch, is_export):
+        if reason == REPLACED_BY + other.name or (version and other.id in loaded_since):
             raise OcvalError(
                 f"{other.name} (file {other.id}) has replaced {file.name}, and their samples would "
                 "count twice. Withdraw that file first. To use both, then restore both in one command."
@@ -79,10 +95,6 @@ def check_restoring(connection: Connection, file: files.StoredFile) -> None:
 
 def has_similar_name(connection: Connection, name: str, format: str) -> bool:
     return files.any_named_like(connection, _stem(name), format)
-
-
-def _replaced_by(name: str) -> str:
-    return f"replaced by {name}"
 
 
 def _stem(name: str) -> str:

@@ -9,10 +9,11 @@ from ocval.core.validation import independence, sea_truth
 from ocval.core.validation.candidates import Candidates, evaluate, share_cv
 from ocval.core.validation.protocols import Protocol
 from ocval.core.validation.surface import ATTENUATING, to_borrow
+from ocval.core.validation.versions import outranked
 from ocval.raw_records import ReferenceTable
 from ocval.records import Boxes, Granule
 from ocval.store.db.database import Connection
-from ocval.store.queries import granules, insitu, instruments, visits
+from ocval.store.queries import granules, insitu, instruments, versions, visits
 from ocval.store.write import matchups
 from ocval.workflows.match.coverage import with_revision
 
@@ -28,6 +29,8 @@ class CandidateBatch:
     offered: pd.DataFrame
     granule: Granule
     response: ReferenceTable | None
+    #: ``loser, winner``: the granules that are versions of each other, for all the batches.
+    outranked: pd.DataFrame
 
 
 def gather(connection: Connection, stations: pd.DataFrame, protocol: Protocol) -> list[CandidateBatch]:
@@ -39,14 +42,20 @@ def gather(connection: Connection, stations: pd.DataFrame, protocol: Protocol) -
         by_layout.setdefault(repr((one.sensor, one.layers, one.flag_masks, one.flag_angles)), []).append(
             granule
         )
+    shared = located["granule_id"][located.duplicated("station_id", keep=False)].unique()
+    rivals = outranked(versions.of_granules(connection, shared))
     return [
-        _read_batch(connection, located.reset_index(names="order"), kind, protocol)
+        _read_batch(connection, located.reset_index(names="order"), kind, protocol, rivals)
         for kind in by_layout.values()
     ]
 
 
 def _read_batch(
-    connection: Connection, located: pd.DataFrame, kind: list[granules.StoredGranule], protocol: Protocol
+    connection: Connection,
+    located: pd.DataFrame,
+    kind: list[granules.StoredGranule],
+    protocol: Protocol,
+    rivals: pd.DataFrame,
 ) -> CandidateBatch:
     record, names = kind[0].record, {granule.id: granule.name for granule in kind}
     located = located[located["granule_id"].isin(names)]
@@ -63,7 +72,7 @@ def _read_batch(
         sensor=record.sensor,
         protocol=protocol.name,
     )
-    return CandidateBatch(located, boxes, samples, offered, record, response)
+    return CandidateBatch(located, boxes, samples, offered, record, response, rivals)
 
 
 def judge(batches: list[CandidateBatch], keys: list[int], protocol: Protocol) -> Candidates | None:
@@ -71,7 +80,8 @@ def judge(batches: list[CandidateBatch], keys: list[int], protocol: Protocol) ->
     if not batches:
         return None
     parts = [_evaluate(batch, protocol) for batch in batches]
-    found = _independent(share_cv(Candidates.concat(parts), protocol), protocol.box)
+    found = _one_version(Candidates.concat(parts), batches[0].outranked)
+    found = _independent(share_cv(found, protocol), protocol.box)
     own = found.matchups[found.matchups["granule_id"].isin(keys)].sort_values("order").drop(columns="order")
     values, inputs = (rows[rows["matchup"].isin(own.index)] for rows in (found.values, found.inputs))
     return matchups.with_fingerprints(with_revision(protocol), Candidates(own, values, inputs))
@@ -82,6 +92,22 @@ def _evaluate(batch: CandidateBatch, protocol: Protocol) -> Candidates:
     return evaluate(
         batch.stations, batch.boxes, batch.samples, batch.granule, protocol, batch.response, borrowed
     )
+
+
+def _one_version(found: Candidates, rivals: pd.DataFrame) -> Candidates:
+    """Reject a granule at the stations that its preferred version sees, even if that one is cloudy there."""
+    if rivals.empty:
+        return found
+    rows = found.matchups.copy()
+    seen = rows[rows["box_id"].notna()]
+    winners = seen[["station_id", "granule_id", "granule_name"]].rename(columns={"granule_id": "winner"})
+    losers = (
+        seen[["station_id", "granule_id"]].rename(columns={"granule_id": "loser"}).reset_index(names="row")
+    )
+    lost = losers.merge(rivals).merge(winners).sort_values("granule_name").drop_duplicates("row")
+    rows.loc[lost["row"], "criterion"] = "version"
+    rows.loc[lost["row"], "reason"] = [f"{name} is the version that is used" for name in lost["granule_name"]]
+    return replace(found, matchups=rows)
 
 
 def _independent(found: Candidates, box: int) -> Candidates:

@@ -13,6 +13,7 @@ from ocval.errors import OcvalError, UsageError
 from ocval.store.db.database import Connection, Store
 from ocval.store.queries import granules, insitu
 from ocval.store.write import matchups, runs
+from ocval.store.write.settle import settle
 from ocval.workflows.match.coverage import Coverage, read_coverage
 from ocval.workflows.match.extract import extract
 from ocval.workflows.match.judge import gather, judge
@@ -53,6 +54,7 @@ def match(
         earlier, is_first = protocol_in_force(connection), not matchups.protocol_settings(connection)
     result = MatchResult(protocol.name, stations, coverage.in_use)
     with store.writing_often():
+        since = store.newest_run()
         unread = _cut_boxes(store, coverage, protocol.box, result.failures, progress, workers)
         _refuse_to_lose_verdicts(store, coverage, unread, result.failures)
         if protocol != earlier:
@@ -66,6 +68,7 @@ def match(
                 matchups.mark_checked(
                     connection, coverage.granules[["nearby_hash"]].assign(hash=coverage.hashes())
                 )
+                settle(connection, since)
     with store.reading() as connection:
         result.covered, result.verdicts = matchups.count_verdicts(connection)
     return result

@@ -1,9 +1,11 @@
 """Level-3 maps on disk: choosing them, by name or from the store, and reading parts of them."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +13,7 @@ from numpy.typing import NDArray
 from ocval.common.arrays import Floats
 from ocval.common.files import about_file
 from ocval.common.filters import Filters
+from ocval.core.validation.versions import Version, map_summary, outranked
 from ocval.errors import InputError, UsageError
 from ocval.records import Grid
 from ocval.source import Source
@@ -19,6 +22,7 @@ from ocval.store.queries import files
 from ocval.workflows.load import formats
 from ocval.workflows.load.formats import expand
 
+_log = logging.getLogger(__name__)
 _FILTERS = ("sensor", "source", "year", "start", "end", "bbox")
 _STORE_FILTERS = ("run", "as_of")
 
@@ -33,6 +37,7 @@ class MapFile:
     simulated: bool
     grid: Grid
     read_rows: Callable[[Source, str, slice], NDArray[np.float32]]
+    header: dict[str, Any]
 
     def sample(self, product: str, lat: Floats, lon: Floats) -> Floats:
         """The value of the cell at each latitude and longitude, as (lat, lon); NaN outside the map."""
@@ -53,14 +58,24 @@ def _cells(edges: Floats, places: Floats) -> tuple[NDArray[np.intp], NDArray[np.
 
 
 def choose_maps(store: Store, filters: Filters, paths: Sequence[Path]) -> list[MapFile]:
-    """The maps that pass the filters, from ``paths`` or else from the store. Copies count once."""
+    """The maps that pass the filters, from ``paths`` or else from the store. Versions count once."""
     allowed = _FILTERS if paths else _FILTERS + _STORE_FILTERS
     if unsupported := [name for name in filters.in_use() if name not in allowed]:
         raise UsageError(
             f"The filter {unsupported[0]} does not apply to these maps. Use {', '.join(allowed)}."
         )
     found = _named(paths, filters) if paths else _loaded(store, filters)
-    return list({file.sha256: file for file in found}.values())
+    return _one_version_each(list({file.sha256: file for file in found}.values()))
+
+
+def _one_version_each(maps: list[MapFile]) -> list[MapFile]:
+    versions = {n: Version.of_map(n, file.name, file.header) for n, file in enumerate(maps)}
+    left_out: set[int] = set()
+    for loser, winner in outranked(versions).itertuples(index=False):
+        if not left_out & {loser, winner} and versions[loser].products <= versions[winner].products:
+            left_out.add(loser)
+            _log.warning("%s is left out: %s is another version of it.", maps[loser].name, maps[winner].name)
+    return [file for n, file in enumerate(maps) if n not in left_out]
 
 
 def _named(paths: Sequence[Path], filters: Filters) -> Iterator[MapFile]:
@@ -105,6 +120,7 @@ def _open(path: Path) -> MapFile | None:
         records.simulated,
         records.grid,
         loader.read_rows,
+        records.header | {"map": map_summary(records.grid)},
     )
 
 

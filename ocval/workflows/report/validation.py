@@ -10,6 +10,7 @@ import pandas as pd
 from ocval.common.filters import Filters
 from ocval.core.numerics.statistics import INTERVALS, MAIN, STATISTICS, compare, confidence_intervals
 from ocval.core.validation.agreement import GOALS, judge, matchup_band_ratios
+from ocval.core.validation.repeats import REPEAT
 from ocval.errors import OcvalError, UsageError
 from ocval.store import queries
 from ocval.store.db.database import Store
@@ -47,6 +48,8 @@ class Validation:
         ``criterion``, the number ``n`` of candidates that it rejected, and one reason as ``example``.
     repeats
         Accepted match-ups with the sensor, time and place of an earlier one. They are counted in ``n``.
+    counted_elsewhere
+        Match-ups that another file has too. Their pairs are counted once, from that file.
     group_by
         The grouping keys other than the sensor.
     """
@@ -58,6 +61,7 @@ class Validation:
     verdicts: pd.DataFrame
     rejections: pd.DataFrame
     repeats: int
+    counted_elsewhere: int
     simulated: bool
     inputs: pd.DataFrame
     runs: pd.DataFrame
@@ -120,6 +124,7 @@ def summarise(
         verdicts=verdicts.reset_index(drop=True),
         rejections=_rejections(verdicts),
         repeats=_repeats(pairs),
+        counted_elsewhere=_counted_elsewhere(candidates),
         simulated=bool(candidates["simulated"].any() or (len(inputs) and inputs["simulated"].any())),
         inputs=inputs,
         runs=runs,
@@ -174,6 +179,10 @@ def _rejections(verdicts: pd.DataFrame) -> pd.DataFrame:
     return counts.sort_values(["n", "criterion"], ascending=[False, True], ignore_index=True)
 
 
+def _counted_elsewhere(candidates: pd.DataFrame) -> int:
+    return int(candidates["id"][candidates["criterion"] == REPEAT].nunique())
+
+
 def _repeats(pairs: pd.DataFrame) -> int:
     """Count match-ups that share sensor, time, place and a quantity with an earlier one."""
     event = ["sensor", "time", "lat", "lon", "quantity"]
@@ -197,6 +206,8 @@ def validate(
         corrected = retrievals.corrected(connection)
         candidates = _with_processors(candidates, corrected, processor)
         runs = queries.runs_by_key(connection, candidates["run"].unique())
+    if repeated := _counted_elsewhere(candidates):
+        _log.warning("Match-ups that are repeats of those of another file, and count once: %d.", repeated)
     used = filters.in_use() | ({"processor": ", ".join(processor)} if processor else {})
     if candidates.empty:
         wanted = "; ".join(f"{name} {value}" for name, value in used.items())
