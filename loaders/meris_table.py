@@ -8,6 +8,7 @@ import numpy as np
 
 from ocval.common.arrays import Floats
 from ocval.common.files import about_file
+from ocval.common.text import read_text
 from ocval.core.optics import solar_spectrum, sun
 from ocval.errors import InputError
 from ocval.records import TextTable
@@ -26,7 +27,7 @@ BANDS = np.array([412, 443, 490, 510, 560, 620, 665, 681, 709, 754, 762, 779, 86
 COLUMNS = [f"radiance_{number}" for number in range(1, len(_CENTRES) + 1)]
 #: A product's name, such as MER_RR__1PTACR20051013_095419.
 _PRODUCT = re.compile(r"MER_[A-Z_]{4}1[A-Z_]{5}(\d{8})_")
-_ROW_OF_TWO = re.compile(rb"^[ \t]*(\d+\.?\d*)[ \t,;]+(\d+\.?\d*)[ \t\r]*$", re.MULTILINE)
+_ROW_OF_TWO = re.compile(r"^[ \t]*(\d+\.?\d*)[ \t,;]+(\d+\.?\d*)[ \t\r]*$", re.MULTILINE | re.ASCII)
 
 
 def read(table: TextTable, name: str, solar_flux: Source | None) -> tuple[Floats, Floats, Floats]:
@@ -42,7 +43,7 @@ def read(table: TextTable, name: str, solar_flux: Source | None) -> tuple[Floats
 
 def _stated_flux(source: Source) -> tuple[Floats, Floats]:
     with about_file(source.label):
-        rows = np.array(_ROW_OF_TWO.findall(source.data), float).reshape(-1, 2)
+        rows = np.array(_ROW_OF_TWO.findall(read_text(source.data)), float).reshape(-1, 2)
         if len(rows) != len(_CENTRES) or (np.abs(rows[:, 0] - _CENTRES) > 3).any():
             raise InputError(
                 "it does not list MERIS's 15 bands", "Give a row of wavelength and flux for each"

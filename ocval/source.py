@@ -15,6 +15,7 @@ from ocval.errors import InputError
 HEAD_BYTES = 256 * 1024
 #: Largest content that is read into memory: a text or raw file, or a gzipped granule.
 MAX_BYTES = 512 * 1024**2
+_BLOCK_BYTES = 1024**2
 
 GZIP_MAGIC = b"\x1f\x8b"
 
@@ -63,10 +64,12 @@ class Source:
         """The whole content."""
         if not self.gzipped:
             return self.original
+        content = io.BytesIO()
         with self._open() as stream:
-            content = stream.read(MAX_BYTES + 1)
-        _check_size(len(content))
-        return content
+            while block := stream.read(_BLOCK_BYTES):
+                _check_size(content.tell() + len(block))
+                content.write(block)
+        return content.getvalue()
 
     @cached_property
     def sha256(self) -> str:

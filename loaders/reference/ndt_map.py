@@ -1,5 +1,6 @@
 """A map of the nitrate-depletion temperature: a netCDF grid, or a table of lat, lon and ndt."""
 
+import math
 import re
 from typing import Any
 
@@ -12,7 +13,7 @@ from ocval.raw_records import ReferenceTable
 from ocval.records import Loader, Records
 from ocval.source import Source
 
-from ..netcdf import NETCDF_MAGIC, attribute, open_dataset, unpack
+from ..netcdf import NETCDF_MAGIC, attribute, open_dataset, read_values, unpack
 from ..text.decoding import head_lines, read_lines
 from ..text.number_rows import parse_rows, strip_line
 
@@ -86,13 +87,13 @@ def _from_netcdf(dataset: Any) -> tuple[Floats, Floats, Floats]:
     axes = (*lat.dimensions, *lon.dimensions)
     if len(axes) != 2 or dimensions not in (axes, axes[::-1]):
         raise InputError("ndt is not one map over latitude and longitude", "Save a single 2-D grid")
-    _check_size(ndt.size)
-    packed = np.squeeze(ndt[:])
+    _check_size(math.prod(ndt.shape))
+    packed = np.squeeze(read_values(ndt))
     missing = np.isin(packed, attribute(ndt, "missing_value", np.nan))
     values = np.where(missing, np.nan, unpack(ndt, packed).astype(float))
     if str(attribute(ndt, "units", "")).lower() in ("k", "kelvin", "degk"):
         values -= 273.15
-    grid = np.meshgrid(*(unpack(axis, axis[:]).astype(float) for axis in (lat, lon)), indexing="ij")
+    grid = np.meshgrid(*(unpack(axis, read_values(axis)).astype(float) for axis in (lat, lon)), indexing="ij")
     return _to_map(grid[0].ravel(), grid[1].ravel(), (values if dimensions == axes else values.T).ravel(), [])
 
 

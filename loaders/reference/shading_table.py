@@ -11,7 +11,7 @@ from ocval.raw_records import ReferenceTable
 from ocval.records import Loader, Records
 from ocval.source import Source
 
-from ..netcdf import global_attributes, is_marked, open_dataset, unpack
+from ..netcdf import global_attributes, is_marked, open_dataset, read_values, unpack
 
 _REMAKE = "Make it again with 'ocval shade table'"
 #: Exclusive lower and upper limits of each variable.
@@ -40,7 +40,7 @@ def read(source: Source) -> Records:
 
 
 def _axis(variable: Any) -> Floats:
-    nodes = np.asarray(variable[:], float)
+    nodes = np.asarray(read_values(variable), float)
     least = 1e-30 if variable.name == "chl" else 0
     if nodes.ndim != 1 or not (len(nodes) and nodes[0] >= least and (np.diff(nodes) > 0).all()):
         raise InputError(f"the axis {variable.name} is empty, negative or not increasing", "Sort it")
@@ -53,7 +53,7 @@ def _variable(variable: Any) -> Any:
         raise InputError(
             f"{variable.name} is not over {', '.join(axes)}", "Keep every axis, even of one value"
         )
-    values = unpack(variable, variable[:]).transpose([variable.dimensions.index(name) for name in axes])
+    values = unpack(variable, read_values(variable)).transpose([variable.dimensions.index(name) for name in axes])
     if not ((values > low) & (values < high)).all():
         raise InputError(f"{variable.name} has missing or impossible values", _REMAKE)
     return values

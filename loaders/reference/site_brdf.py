@@ -10,7 +10,7 @@ from ocval.raw_records import ReferenceTable
 from ocval.records import Loader, Records
 from ocval.source import Source
 
-from ..netcdf import global_attributes, is_marked, open_dataset
+from ..netcdf import global_attributes, is_marked, open_dataset, read_values
 
 _MAX_CELLS = 2_000_000
 _REMAKE = "Make it again with 'ocval calibrate camera reduce'"
@@ -28,7 +28,7 @@ def read(source: Source) -> Records:
                 raise InputError(f"the table lacks {name} over {', '.join(axes)}", _REMAKE)
             if not 0 < dataset[name].size <= _MAX_CELLS:
                 raise InputError(f"{name} is empty, or has more than {_MAX_CELLS:,} values", _REMAKE)
-        arrays = {name: np.asarray(dataset[name][:], float) for name in shapes}
+        arrays = {name: np.asarray(read_values(dataset[name]), float) for name in shapes}
         header = global_attributes(dataset)
     for name in AXES:
         if not (np.isfinite(arrays[name]).all() and (np.diff(arrays[name]) > 0).all()):

@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 from ocval.errors import InputError
 from ocval.records import Boxes
 
-from ..netcdf import attribute, unpack
+from ..netcdf import SUBSET, attribute, check_declared, read_values, shown_shape, unpack
 
 #: Four times a MODIS scene at 250 m.
 MAX_PIXELS = 180_000_000
+#: Lines, or pixels in a line.
+MAX_SIDE = 500_000
 #: Boxes are cut from strips of this many lines, which bounds the memory that a cube takes.
 _STRIP_LINES = 128
 #: Positions are unpacked this many at a time, for the same reason.
@@ -22,20 +24,33 @@ _NAVIGATION_CHUNK = 4_000_000
 
 def swath_shape(flags: Any) -> tuple[int, ...]:
     shape: tuple[int, ...] = flags.shape
-    if len(shape) != 2 or not 0 < flags.size <= MAX_PIXELS:
+    if len(shape) != 2 or 0 in shape:
+        raise InputError(f"the swath has the shape {shape}", "Give one of lines by pixels")
+    if max(shape) > MAX_SIDE or shape[0] * shape[1] > MAX_PIXELS:
         raise InputError(
-            f"the swath has the shape {shape}", f"Give one of lines by pixels, up to {MAX_PIXELS:,} in all"
+            f"the swath declares {shown_shape(shape)} pixels, more than the limit of {MAX_PIXELS:,} in all "
+            f"or {MAX_SIDE:,} on a side",
+            SUBSET,
         )
+    check_strips(flags)
     return shape
+
+
+def check_strips(variable: Any) -> None:
+    """Refuse now a variable from which `Windows` could not cut boxes later."""
+    check_declared(variable, slice(_STRIP_LINES))
+
+
+def navigation_strips(shape: tuple[int, ...]) -> list[slice]:
+    step = max(1, _NAVIGATION_CHUNK // shape[-1])
+    return [slice(start, start + step) for start in range(0, shape[0], step)]
 
 
 def navigation(latitude: Any, longitude: Any) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     """Return latitude and longitude (up to 180) [degrees], with NaN in both where either is invalid."""
     whole = np.empty((2, *latitude.shape), np.float32)
-    step = max(1, _NAVIGATION_CHUNK // latitude.shape[-1])
-    for start in range(0, len(latitude), step):
-        lines = slice(start, start + step)
-        lat, lon = unpack(latitude, latitude[lines]), unpack(longitude, longitude[lines])
+    for lines in navigation_strips(latitude.shape):
+        lat, lon = (unpack(variable, read_values(variable, lines)) for variable in (latitude, longitude))
         invalid = ~((np.abs(lat) <= 90) & (np.abs(lon) <= 360))
         whole[:, lines] = np.where(invalid, np.nan, [lat, np.where(lon > 180, lon - 360, lon)])
     return whole[0], whole[1]
@@ -90,11 +105,12 @@ class Windows:
 
     def cut(self, variable: Any) -> NDArray[Any]:
         """Return the stored (packed) numbers of the boxes. The bands of a 3-D variable are the last axis."""
+        check_strips(variable)
         packed = np.empty((*self.rows.shape, *variable.shape[2:]), variable.dtype)
         for strip in np.unique(self._strips):
             chosen = self._strips == strip
             i, j = self.rows[chosen], self.columns[chosen]
-            window = variable[i.min() : i.max() + 1, j.min() : j.max() + 1]
+            window = read_values(variable, slice(i.min(), i.max() + 1), slice(j.min(), j.max() + 1))
             packed[chosen] = window[i - i.min(), j - j.min()]
         return packed
 

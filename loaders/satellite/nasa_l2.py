@@ -18,14 +18,16 @@ from ocval.errors import InputError
 from ocval.records import Boxes, Granule, Layer, Loader, Records
 from ocval.source import Source
 
-from ..netcdf import HDF5_MAGIC, attribute, global_attributes, open_dataset, unpack
-from .boxes import Navigated, Windows, flag_bits, flag_masks, navigation, swath_shape
+from ..netcdf import HDF5_MAGIC, SUBSET, attribute, global_attributes, open_dataset, read_values, unpack
+from .boxes import Navigated, Windows, check_strips, flag_bits, flag_masks, navigation, navigation_strips, swath_shape
 
 # The products, under ocval's names
 
 #: ``Rrs_443``, ``Rrs_unc_443``, ``Kd_490_unc``, ``bbp_443_giop``.
 _BANDED = re.compile(r"(?P<stem>.+?)_(?P<band>\d{3,4})(?P<uncertainty>_unc)?(?:_\w+)?")
 _ANGLES = ("solz", "senz", "sola", "sena", "relaz")
+#: Bands of all products together. PACE has under 300 in a cube.
+MAX_LAYERS = 10_000
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,18 @@ def find_products(dataset: Any, shape: tuple[int, ...]) -> list[NasaProduct]:
     }
     products: list[NasaProduct] = []
     taken: set[tuple[str, float | None]] = set()
+    count = 0
     for name, variable in variables.items():
         numeric = np.issubdtype(variable.dtype, np.number)
         if name == "l2_flags" or variable.shape[:2] != shape or variable.ndim > 3 or not numeric:
             continue
+        count += variable.shape[2] if variable.ndim == 3 else 1
+        if count > MAX_LAYERS:
+            raise InputError(
+                f"its products up to {name} declare {count:,} bands, more than the limit of {MAX_LAYERS:,}",
+                SUBSET,
+            )
+        check_strips(variable)
         stem, bands = _stem_and_bands(name, variable, dataset)
         unit = str(attribute(variable, "units", "1"))
         quantity = None if name in _ANGLES else lookup(stem)
@@ -76,7 +86,7 @@ def _stem_and_bands(name: str, variable: Any, dataset: Any) -> tuple[str, list[f
         for group in filter(None, groups):
             axis = group.variables.get(axis_name)
             if axis is not None and axis.shape == variable.shape[2:]:
-                return name, [round(float(band), 3) for band in axis[:]]
+                return name, [round(float(band), 3) for band in read_values(axis)]
     raise InputError(
         f"the cube {name} comes without its wavelengths",
         "Keep sensor_band_parameters/wavelength_3d when you subset a granule",
@@ -143,9 +153,9 @@ class NasaSwath(Navigated):
     @cached_property
     def _navigation(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
         variables = [self._variable("navigation_data", name) for name in ("latitude", "longitude")]
-        if any(
-            found.ndim != 2 or found.shape != (self.shape[0], variables[0].shape[1]) for found in variables
-        ):
+        shape = variables[0].shape
+        fits = len(shape) == 2 and shape[0] == self.shape[0] and 0 < shape[1] <= self.shape[1]
+        if not fits or variables[1].shape != shape:
             raise InputError("the navigation and the products differ in shape", "Subset all groups alike")
         lat, lon = navigation(*variables)
         return (lat, lon) if lat.shape == self.shape else self._between_control_points(lat, lon)
@@ -156,15 +166,15 @@ class NasaSwath(Navigated):
         """Interpolate the navigation of older files, which give a position only every few pixels."""
         from scipy.interpolate import make_interp_spline
 
-        columns = self._variable("navigation_data", "cntl_pt_cols")[:] - 1
+        columns = read_values(self._variable("navigation_data", "cntl_pt_cols")) - 1
         if columns.shape != lat.shape[1:] or len(columns) < 4 or (np.diff(columns) <= 0).any():
             raise InputError("the navigation and the products differ in shape", "Subset all groups alike")
-        whole = np.isfinite(lat).all(axis=1)
-        vectors = np.full((*self.shape, 3), np.nan)
-        spline = make_interp_spline(columns, earth.unit_vectors(lat[whole], lon[whole]), axis=1)
-        vectors[whole] = spline(np.arange(self.shape[1]))
-        full_lat, full_lon = earth.coordinates(vectors)
-        return full_lat.astype(np.float32), full_lon.astype(np.float32)
+        full = np.full((2, *self.shape), np.nan, np.float32)
+        for strip in navigation_strips(self.shape):
+            if len(whole := strip.start + np.flatnonzero(np.isfinite(lat[strip]).all(axis=1))):
+                spline = make_interp_spline(columns, earth.unit_vectors(lat[whole], lon[whole]), axis=1)
+                full[:, whole] = earth.coordinates(spline(np.arange(self.shape[1])))
+        return full[0], full[1]
 
     def _times_since_epoch(self) -> NDArray[np.float64]:
         """Milliseconds since 1970 from the variable ``time``; NaN where it is missing."""
@@ -183,7 +193,7 @@ class NasaSwath(Navigated):
         variable = self._find(group, name)
         if variable is None or variable.shape != self.shape[:1]:
             return np.full(self.shape[0], np.nan)
-        values = variable[:].astype(float)
+        values = read_values(variable).astype(float)
         return np.where(values == attribute(variable, "_FillValue", np.nan), np.nan, values)
 
     def _find(self, group: str, name: str) -> Any:

@@ -13,7 +13,7 @@ from ocval.errors import InputError
 from ocval.records import Grid, Loader, Records
 from ocval.source import Source
 
-from ..netcdf import NETCDF_MAGIC, attribute, global_attributes, open_dataset, unpack
+from ..netcdf import NETCDF_MAGIC, attribute, check_declared, global_attributes, open_dataset, read_values, unpack
 
 #: A little more than a global map at 1 km has.
 _MAX_SIDE_CELLS = 50_000
@@ -41,7 +41,10 @@ def _read(source: Source) -> Records:
     with open_dataset(source) as dataset:
         header = global_attributes(dataset)
         lat, lon = _edges(dataset, "lat"), _edges(dataset, "lon")
-        products = tuple(_products(dataset))
+        variables = _products(dataset)
+        for variable in (found for name, found in variables.items() if lookup(name)):
+            check_declared(variable, *_window(variable, slice(1)))
+        products = tuple(variables)
     start, end = _time(header, "time_coverage_start"), _time(header, "time_coverage_end")
     if end < start:
         raise InputError("the map's period ends before it starts", "Correct time_coverage_end")
@@ -70,7 +73,7 @@ def _edges(dataset: Any, name: str) -> NDArray[np.float64]:
             f"the map needs a coordinate {name} of 2 to {_MAX_SIDE_CELLS:,} values",
             "Use a standard mapped image, or a subset of one",
         )
-    values = np.asarray(variable[:], dtype=np.float64)
+    values = np.asarray(read_values(variable), dtype=np.float64)
     if np.isfinite(values).all():
         values = np.unwrap(values, period=360)
         step = (values[-1] - values[0]) / (len(values) - 1)
@@ -80,10 +83,14 @@ def _edges(dataset: Any, name: str) -> NDArray[np.float64]:
     raise InputError(f"{name} is not in even steps of degrees", "Use an equidistant cylindrical map")
 
 
+def _window(variable: Any, rows: slice) -> tuple[slice, ...]:
+    return (*[slice(None)] * (variable.ndim - 2), rows)
+
+
 def _read_rows(source: Source, product: str, rows: slice) -> NDArray[np.float32]:
     with open_dataset(source) as dataset:
         variable = _products(dataset)[product]
-        values = unpack(variable, variable[..., rows, :]).reshape(-1, variable.shape[-1])
+        values = unpack(variable, read_values(variable, *_window(variable, rows))).reshape(-1, variable.shape[-1])
         unit = str(attribute(variable, "units", ""))
     if (quantity := lookup(product)) is None:
         return values

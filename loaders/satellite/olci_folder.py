@@ -15,7 +15,7 @@ from ocval.common.files import about_file
 from ocval.errors import InputError
 from ocval.source import Source
 
-from ..netcdf import attribute, global_attributes, open_dataset, unpack
+from ..netcdf import attribute, global_attributes, open_dataset, read_values, unpack
 from .boxes import Navigated, Windows, navigation, swath_shape
 
 WHOLE_PRODUCT = "Download and unpack the whole product again"
@@ -39,7 +39,7 @@ class OlciFolder(Navigated):
         with self._open("time_coordinates.nc") as dataset:
             stamps = required(dataset, "time_stamp", self.shape[:1])
             unit, epoch = _time_units(str(attribute(stamps, "units", "microseconds since 2000-01-01")))
-            stored = stamps[:]
+            stored = read_values(stamps)
             times = epoch + stored.astype(float) * unit
             known = (stored != attribute(stamps, "_FillValue", -1)) & (times > 0) & (times < 7e12)
             if not known.any():
@@ -91,7 +91,7 @@ def required(dataset: Any, name: str, shape: tuple[int, ...] | None = None) -> A
 
 def read_variable(dataset: Any, name: str, shape: tuple[int, ...] | None = None) -> NDArray[np.float32]:
     variable = required(dataset, name, shape)
-    return unpack(variable, variable[:])
+    return unpack(variable, read_values(variable))
 
 
 def _time_units(units: str) -> tuple[float, float]:

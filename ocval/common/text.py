@@ -8,6 +8,9 @@ from typing import Any
 
 from ocval.errors import InputError
 
+MAX_SETTINGS_BYTES = 4 * 1024**2
+_BLOCK_BYTES = 2**20
+
 #: UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,6 +35,11 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 def read_text(data: bytes) -> str:
     """Return the text of a small file, decoded and tidied."""
+    if len(data) > MAX_SETTINGS_BYTES:
+        raise InputError(
+            f"it holds more than the limit of {MAX_SETTINGS_BYTES // 1024**2} MiB for a file of settings",
+            "Check that it is the right file",
+        )
     return tidy(decode(data))
 
 
@@ -77,8 +85,10 @@ def tidy(text: str) -> str:
 
 
 def _is_utf8(data: bytes) -> bool:
+    blocks = (data[start : start + _BLOCK_BYTES] for start in range(0, len(data), _BLOCK_BYTES))
+    decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        return data.isascii() or bool(codecs.getincrementaldecoder("utf-8")().decode(data))
+        return data.isascii() or sum(len(decoder.decode(block)) for block in blocks) > 0
     except UnicodeDecodeError:
         return False
 
