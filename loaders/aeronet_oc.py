@@ -8,12 +8,14 @@ import io
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from ocval.common.arrays import Floats
+from ocval.common.memory import Budget, Cost
 from ocval.common.quantities import RADIANCE
 from ocval.core.optics.solar_spectrum import f0
 from ocval.errors import InputError
@@ -22,6 +24,7 @@ from ocval.source import Source
 
 from .text.clock import parse_clock, parse_date
 from .text.decoding import head_lines, read_lines
+from .text.limits import budget_for, check_columns, in_parts
 from .text.table import shown
 
 # Parsing the table
@@ -30,6 +33,8 @@ _MISSING = -999.0
 _BANNER_LINES = 40
 #: Rows are parsed this many at a time, which bounds the parser's memory.
 _BATCH = 5000
+#: A cell is one that is parsed. A value that is stored costs as much as several more.
+_COST, _CELLS_PER_VALUE = Cost(line=700, character=1.5, cell=24), 8
 _TAG = re.compile(r"<[^<>]*>")
 _HEADINGS = re.compile(r"(?:aeronet_site *[,;\t] *)?date\(dd-mm-yyyy\) *([,;\t]) *time\(hh:mm:ss\).*lwn")
 
@@ -70,13 +75,14 @@ def find_headings(lines: Sequence[str]) -> tuple[int, str] | None:
 
 
 def read_table(
-    lines: Sequence[str], is_number: Callable[[str], bool], texts: Collection[str]
+    lines: Sequence[str], is_number: Callable[[str], bool], texts: Collection[str], budget: Budget
 ) -> AeronetTable:
     """Parse the columns that are asked for, as numbers or as text."""
     if (found := find_headings(lines)) is None:
         raise InputError("the line of headings is damaged", "Download the file again")
     start, delimiter = found
     headings = [name.strip() for name in _strip_markup(lines[start]).lower().split(delimiter)]
+    check_columns(len(headings), start + 1)
     body = {
         number: row
         for number, row in enumerate(map(_strip_markup, lines[start + 1 :]), start + 2)
@@ -86,10 +92,10 @@ def read_table(
         raise InputError("there are no rows under the headings", "Download another period or quality level")
     _check_widths(body, delimiter, headings)
     wanted = {headings.index(name): name for name in headings if name in texts or is_number(name)}
-    rows = list(body.values())
+    budget.add(cells=len(body) * len(wanted))
     batches = [
-        _parse(rows[first : first + _BATCH], delimiter, len(headings), wanted, texts)
-        for first in range(0, len(rows), _BATCH)
+        _parse([row for _, row in part], delimiter, len(headings), wanted, texts)
+        for part in in_parts(body.items(), _BATCH)
     ]
     banner = [text for line in lines[:start] if (text := _strip_markup(line).strip(delimiter))]
     return AeronetTable(banner, list(body), pd.concat(batches, ignore_index=True))
@@ -154,11 +160,16 @@ def _recognise(source: Source) -> bool:
 
 
 def _read(source: Source) -> Records:
-    lines, warnings = read_lines(source)
-    table = read_table(lines, _is_wanted, (_DATE, _TIME, *_SITES, *_ATTRIBUTES))
+    budget = budget_for(source, _COST)
+    lines, warnings = read_lines(source, budget)
+    table = read_table(lines, _is_wanted, (_DATE, _TIME, *_SITES, *_ATTRIBUTES), budget)
+    del lines
     daily = any("daily average" in line.lower() for line in table.banner)
     observations = _observations(table, source.options.position, daily)
-    parts = [*_normalised(table, warnings), *_as_given(table)]
+    parts = []
+    for part in chain(_normalised(table, warnings), _as_given(table)):
+        budget.add(cells=_CELLS_PER_VALUE * len(part))
+        parts.append(part)
     if (measurements := pd.concat(parts, ignore_index=True)).empty:
         raise InputError("every value is missing", "Download another period or quality level")
     unplaced = observations["lat"].isna().to_numpy()

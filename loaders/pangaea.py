@@ -18,6 +18,7 @@ from .samples.rows import RESERVED_FIELDS
 from .text.cells import PADDING, is_blank
 from .text.decoding import head_lines, stream_lines
 from .text.delimited import Headings, headings_in
+from .text.limits import header_lines
 from .text.table import Table
 
 _START = re.compile(r'[\s"]*/\* *DATA DESCRIPTION', re.IGNORECASE)
@@ -43,7 +44,7 @@ def recognise(source: Source) -> bool:
 def read(source: Source) -> Records:
     warnings: list[str] = []
     lines = stream_lines(source, warnings)
-    head, headings = _head(lines)
+    head, headings = _head(header_lines(lines, "*/"))
     entries = _entries(head[:-1])
     descriptions = _descriptions(entries["parameter(s)"], headings, warnings)
     complete = partial(_complete, events=_events(entries["event(s)"]))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ocval.common.arrays import Floats
 from ocval.common.load_options import LoadOptions
+from ocval.common.memory import Budget, Cost
 from ocval.errors import InputError
 from ocval.records import TextTable
 from ocval.source import Source
@@ -16,26 +17,31 @@ from .samples.fields import glossary_name
 from .text.cells import with_decimal_points
 from .text.decoding import read_lines
 from .text.delimited import Headings, find_headings, has_keys, name_and_unit, read_parts
+from .text.limits import budget_for, check_columns
 from .text.seabass_syntax import peek_header, read_seabass
 from .text.table import LESSER_SENTINELS, FillValues, ReadingState, Table, Texts, shown
 from .text.workbook import ZIP_MAGIC, sheet_lines
 
 NO_HEADINGS = "no row of headings names two bands"
+#: With the columns that an algorithm adds.
+_COST = Cost(line=250, character=3, cell=110)
 _OLE_MAGIC = b"\xd0\xcf\x11\xe0"
 
 
 def read(source: Source, is_band: Callable[[str], bool], example: str) -> TextTable:
     """Read the table under the first row that names a band, such as ``example``."""
     if has_keys(source) and peek_header(source).fields:
-        _, table = read_seabass(source)
+        _, table = read_seabass(source, _COST)
         headings = names = list(table.columns)
     else:
-        lines, warnings, found = _locate(source, is_band, example)
+        budget = budget_for(source, _COST)
+        lines, warnings, found = _locate(source, is_band, example, budget)
+        check_columns(len(found.cells), found.line)
         headings = found.cells
         parts = [name_and_unit(cell) for cell in headings]
         names = _distinct([_plain(name) for name, _ in parts])
         units = [own or below for (_, own), below in zip(parts, found.units, strict=True)]
-        (table,) = read_parts(lines, found, names, units, source.options, warnings)
+        (table,) = read_parts(lines, found, names, units, source.options, warnings, budget=budget)
     cells = {
         heading: pd.Series(table.columns[name], dtype="str").str.strip()
         for heading, name in zip(_distinct(headings), names, strict=True)
@@ -96,7 +102,7 @@ def _numbers_of(table: Table) -> Callable[[str], pd.Series]:
 
 
 def _locate(
-    source: Source, is_band: Callable[[str], bool], example: str
+    source: Source, is_band: Callable[[str], bool], example: str, budget: Budget
 ) -> tuple[list[str], list[str], Headings]:
     def accepts(cells: Sequence[str]) -> bool:
         return sum(is_band(_plain(name_and_unit(cell)[0])) for cell in cells) > 1
@@ -109,7 +115,7 @@ def _locate(
             name: [*lines, ""] for name, lines in sheets.items() if not wanted or name.casefold() in wanted
         }
     else:
-        lines, warnings = read_lines(source)
+        lines, warnings = read_lines(source, budget)
         texts = {"": lines}
     tables = {
         name: found for name, text in texts.items() if (found := find_headings(text, accepts, any_words=True))

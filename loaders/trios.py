@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ocval.common.arrays import Floats, Times
+from ocval.common.memory import Cost
 from ocval.errors import InputError
 from ocval.raw_records import Calibration, Recording, Stream
 from ocval.records import Loader, Records
@@ -16,6 +17,7 @@ from ocval.source import Source
 from .text.cells import PADDING
 from .text.clock import to_utc
 from .text.decoding import head_lines, read_lines
+from .text.limits import budget_for, check_columns
 from .text.number_rows import Row, parse_row, parse_rows, strip_line
 from .text.table import shown, to_number
 
@@ -252,6 +254,7 @@ CALIBRATION_LOADER = Loader("trios-calibration", recognise_calibration, read_cal
 
 # Raw spectra (``.mlb``)
 
+_COST = Cost(line=500, character=1.5, cell=26)
 _TEXT_COLUMNS = re.compile(r"comment\w*|iddata")
 _PIXEL = re.compile(r"c\d{3}")
 _TILTS = ("inclv", "tilt", "pretilt", "posttilt")
@@ -280,10 +283,14 @@ def recognise_mlb(source: Source) -> bool:
 
 
 def read_mlb(source: Source) -> Records:
-    lines, warnings = read_lines(source)
-    export = _scan(lines)
+    budget = budget_for(source, _COST)
+    lines, warnings = read_lines(source, budget)
+    export, cut = _scan(lines), bool(lines[-1].strip())
+    del lines
+    check_columns(len(export.names), export.names_line)
+    budget.add(cells=len(export.rows) * len(export.names))
     instrument = _instrument(export, source, warnings)
-    columns, identifiers = _columns(export, cut=bool(lines[-1].strip()))
+    columns, identifiers = _columns(export, cut=cut)
     counts = _counts(export, columns, warnings)
     time = _times(export, columns, identifiers)
     valid = ~np.isnat(time) & _valid_rows(counts, columns)

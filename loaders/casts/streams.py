@@ -45,6 +45,8 @@ _SPEEDS = {**_KNOTS, "km/h": 1 / 3.6, "mph": 0.44704}
 #: Depths are read as heights if they reach further above the surface than this [m], and further above than
 #: below.
 _HIGHEST_DEPTH = 2.0
+#: Spectra times wavelengths, for one quantity.
+_MAX_SPECTRAL_VALUES = 30_000_000
 IN_WATER = ("ed", "eu", "lu")
 SENSOR_QUANTITIES = ("es", *IN_WATER, "li", "lt")
 #: A table with one of these has been processed already.
@@ -73,6 +75,15 @@ class TableFrames:
         if any(len(values) != 1 for values in known.values()):
             return {}
         return {name: float(values[0]) for name, values in known.items()}
+
+    @classmethod
+    def joined(cls, parts: Sequence[TableFrames]) -> TableFrames:
+        """The frames of a table that was read in parts."""
+        fields = {
+            name: np.concatenate([part.fields.get(name, np.full(len(part.time), np.nan)) for part in parts])
+            for name in dict.fromkeys(name for part in parts for name in part.fields)
+        }
+        return cls(np.concatenate([part.time for part in parts]), fields)
 
     def take(self, rows: NDArray[np.intp]) -> TableFrames:
         return TableFrames(self.time[rows], {name: values[rows] for name, values in self.fields.items()})
@@ -217,6 +228,12 @@ def _place(quantity: str, values: Floats, frame: NDArray[np.intp], wavelengths: 
     """Put each value, (row, column), at its frame and wavelength. A channel with no value is left out."""
     rows, columns = np.nonzero(~np.isnan(values + wavelengths))
     channels, grid = pd.factorize(wavelengths[rows, columns], sort=True)
+    if (frame.max() + 1) * len(grid) > _MAX_SPECTRAL_VALUES:
+        raise InputError(
+            f"its {frame.max() + 1:,} spectra of {quantity} have {len(grid):,} different wavelengths, "
+            f"more than the limit of {_MAX_SPECTRAL_VALUES:,} values",
+            "Give every spectrum the same wavelengths, or split the file",
+        )
     spectra = np.full((frame.max() + 1, len(grid)), np.nan)
     spectra[frame[rows], channels] = values[rows, columns]
     if np.count_nonzero(~np.isnan(spectra)) < len(rows):

@@ -53,7 +53,9 @@ def _variable(variable: Any) -> Any:
         raise InputError(
             f"{variable.name} is not over {', '.join(axes)}", "Keep every axis, even of one value"
         )
-    values = unpack(variable, read_values(variable)).transpose([variable.dimensions.index(name) for name in axes])
+    values = unpack(variable, read_values(variable)).transpose(
+        [variable.dimensions.index(name) for name in axes]
+    )
     if not ((values > low) & (values < high)).all():
         raise InputError(f"{variable.name} has missing or impossible values", _REMAKE)
     return values

@@ -13,6 +13,7 @@ from ocval.records import Loader, Records
 from ocval.source import Source
 
 from ..text.decoding import head_lines
+from ..text.limits import ARRAYS
 from ..text.seabass_syntax import SeabassHeader, peek_header, read_seabass
 from ..text.table import Table
 
@@ -35,7 +36,7 @@ def recognise(source: Source) -> bool:
 
 
 def read(source: Source) -> Records:
-    header, table = read_seabass(source)
+    header, table = read_seabass(source, ARRAYS)
     wavelengths, curves = _curves(table)
     centres = np.array([_centre(wavelengths, curve) for curve in curves])
     sensor = _sensor(source, header, centres, table)

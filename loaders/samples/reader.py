@@ -14,6 +14,7 @@ from ocval.records import Column, Records, Samples
 
 from ..casts.light_units import give_unit
 from ..text.delimited import Headings, find_headings, has_rows, header_of, read_parts
+from ..text.limits import check_columns
 from ..text.table import Table, shown
 from . import ambiguities
 from .cleaning import clean_cells, fill_down
@@ -126,6 +127,7 @@ def _with_sheet_in_errors(parts: Iterator[Samples], sheet: str) -> Iterator[Samp
 
 def _parts(sheet: Sheet, options: LoadOptions, records: Records) -> Iterator[Samples]:
     headings = sheet.headings
+    check_columns(len(headings.cells), headings.line)
     fields = _fields(sheet, options)
     names = [field.column for field in fields]
     size = max(PART_CELLS // len(fields), 100)

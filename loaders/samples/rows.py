@@ -28,10 +28,10 @@ from .fields import Meanings, describe, glossary_name
 from .measurements import flagged_bad, melt, with_derived_rrs
 
 _NAME_FIELDS = ("cruise", "station", "cast", "bottle", "data_source")
-_WAVELENGTH_FIELDS = ("wavelength", "lambda")
+WAVELENGTH_FIELDS = ("wavelength", "lambda")
 #: A smaller value is in micrometres, or is a water level [nm].
 _SHORTEST_WAVELENGTH = 100
-RESERVED_FIELDS = frozenset({*TIME_FIELDS, *PLACE_FIELDS, *_NAME_FIELDS, *_WAVELENGTH_FIELDS})
+RESERVED_FIELDS = frozenset({*TIME_FIELDS, *PLACE_FIELDS, *_NAME_FIELDS, *WAVELENGTH_FIELDS})
 QUALITY_FLAG = re.compile(r"(.*_)?(flags?|qc|qf|quality)(_w|_agg|_tests)?")
 #: A flag that names no column applies to its whole row.
 ROW_FLAGS = ("flag", "qc", "qf", "qc_flag", "quality", "quality_flag")
@@ -74,8 +74,8 @@ def read_samples(
     if informal and (quality := table.first(*ROW_FLAGS)):
         bad = flagged_bad(table, quality)[measurements["observation"]] & measurements["flag"].isna()
         measurements.loc[bad, "flag"] = Flag.BAD.value
-    if measurements.empty and not informal:
-        table.warn("The file holds no measured value")
+    if not informal:
+        _warn_if_no_values(table, measurements)
     if wavelengths is not None:
         observations, measurements = _gather_scans(observations, measurements, wavelengths)
         untimed = untimed[observations.index]
@@ -89,7 +89,7 @@ def read_rows(
     table: Table, header: SeabassHeader, meanings: Meanings, text_fields: Collection[str] = ()
 ) -> Samples:
     """Like `read_samples`, for a format in which each row is one observation."""
-    if name := table.first(*_WAVELENGTH_FIELDS):
+    if name := table.first(*WAVELENGTH_FIELDS):
         raise InputError(
             f"this format has no {name} field",
             "Put the wavelength in the name of each field, as in rrs443",
@@ -106,7 +106,7 @@ def sort_fields(table: Table, text_fields: Collection[str], *, informal: bool) -
 
 
 def row_wavelengths(table: Table, header: SeabassHeader) -> Floats | None:
-    if (name := table.first(*_WAVELENGTH_FIELDS)) is None:
+    if (name := table.first(*WAVELENGTH_FIELDS)) is None:
         return None
     unit = table.units.get(name, "nm")
     if (factor := ratio(unit, "nm")) is None:
@@ -143,6 +143,15 @@ def explain(
             unit = table.units.get(partner.field, "")
             columns[partner.field] = Column(partner.field, f"{partner.kind} of {meaning}", unit, column.unit)
     return columns
+
+
+def _warn_if_no_values(table: Table, measurements: pd.DataFrame) -> None:
+    """A later part of the file may take the warning back."""
+    warning = "The file holds no measured value"
+    if not table.anywhere("values", not measurements.empty):
+        table.warn(warning)
+    elif warning in table.warnings:
+        table.warnings.remove(warning)
 
 
 def _is_text(table: Table, name: str, informal: bool) -> bool:

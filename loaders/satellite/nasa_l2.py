@@ -19,7 +19,16 @@ from ocval.records import Boxes, Granule, Layer, Loader, Records
 from ocval.source import Source
 
 from ..netcdf import HDF5_MAGIC, SUBSET, attribute, global_attributes, open_dataset, read_values, unpack
-from .boxes import Navigated, Windows, check_strips, flag_bits, flag_masks, navigation, navigation_strips, swath_shape
+from .boxes import (
+    Navigated,
+    Windows,
+    check_strips,
+    flag_bits,
+    flag_masks,
+    navigation,
+    navigation_strips,
+    swath_shape,
+)
 
 # The products, under ocval's names
 

@@ -13,7 +13,15 @@ from ocval.errors import InputError
 from ocval.records import Grid, Loader, Records
 from ocval.source import Source
 
-from ..netcdf import NETCDF_MAGIC, attribute, check_declared, global_attributes, open_dataset, read_values, unpack
+from ..netcdf import (
+    NETCDF_MAGIC,
+    attribute,
+    check_declared,
+    global_attributes,
+    open_dataset,
+    read_values,
+    unpack,
+)
 
 #: A little more than a global map at 1 km has.
 _MAX_SIDE_CELLS = 50_000
@@ -90,7 +98,9 @@ def _window(variable: Any, rows: slice) -> tuple[slice, ...]:
 def _read_rows(source: Source, product: str, rows: slice) -> NDArray[np.float32]:
     with open_dataset(source) as dataset:
         variable = _products(dataset)[product]
-        values = unpack(variable, read_values(variable, *_window(variable, rows))).reshape(-1, variable.shape[-1])
+        values = unpack(variable, read_values(variable, *_window(variable, rows))).reshape(
+            -1, variable.shape[-1]
+        )
         unit = str(attribute(variable, "units", ""))
     if (quantity := lookup(product)) is None:
         return values

@@ -18,6 +18,8 @@ Offsets = NDArray[np.int64]
 Octets = NDArray[np.uint8]
 
 _MAX_CELL = 256
+#: Frames of text are matched in batches of about this many fields, which bounds their memory.
+_BATCH_FIELDS = 1_000_000
 
 
 @dataclass
@@ -127,7 +129,35 @@ def _column(cells: Octets, field: FrameField) -> NDArray[Any]:
 
 def _delimited(data: bytes, starts: Offsets, layout: Layout) -> _Unpacked:
     pattern = re.compile(re.escape(layout.frame_type.encode()) + _pattern(layout.fields), re.DOTALL)
-    matches = [match for start in starts.tolist() if (match := pattern.match(data, start))]
+    batches = [
+        _delimited_batch(data, matches, layout)
+        for matches in _matches(pattern, data, starts, len(layout.fields))
+    ]
+    ends, readable = (np.concatenate([batch[item] for batch in batches]) for item in (0, 1))
+    valid, columns = readable.astype(bool), {}
+    for index in list(batches[0][2]):
+        column = np.concatenate([batch[2].pop(index) for batch in batches])
+        if layout.fields[index].type != "CHECK":
+            columns[index] = column
+        # Some instruments compute the checksum differently. Then almost no frame agrees, and the check is
+        # skipped.
+        elif 2 * column.sum() > len(column):
+            valid &= column
+    return ends[valid], {index: columns.pop(index)[valid] for index in list(columns)}
+
+
+def _matches(
+    pattern: re.Pattern[bytes], data: bytes, starts: Offsets, fields: int
+) -> Iterator[list[re.Match[bytes]]]:
+    """Yield the matches at these places, in at least one batch."""
+    for some in np.array_split(starts, 1 + len(starts) * fields // _BATCH_FIELDS):
+        yield [match for start in some.tolist() if (match := pattern.match(data, start))]
+
+
+def _delimited_batch(
+    data: bytes, matches: Sequence[re.Match[bytes]], layout: Layout
+) -> tuple[Offsets, Mask, dict[int, NDArray[Any]]]:
+    """Return the ends, which frames can be read, and the columns. That of a checksum says where it agrees."""
     valid, columns = np.ones(len(matches), bool), {}
     for index, field in enumerate(layout.fields):
         if not (field.quantity or field.is_value or field.type == "CHECK"):
@@ -138,12 +168,10 @@ def _delimited(data: bytes, starts: Offsets, layout: Layout) -> _Unpacked:
         else:
             values, readable = numbers(np.array(cells, "S"), field.datatype)
             valid &= readable
-        if field.type == "CHECK":
-            valid &= _text_checksums(data, matches, index + 1, values)
-        else:
-            columns[index] = values
-    ends = np.array([match.end() for match in matches], np.int64)
-    return ends[valid], {index: column[valid] for index, column in columns.items()}
+        columns[index] = (
+            _text_checksums(data, matches, index + 1, values) if field.type == "CHECK" else values
+        )
+    return np.array([match.end() for match in matches], np.int64), valid, columns
 
 
 def _pattern(fields: Sequence[FrameField]) -> bytes:
@@ -163,10 +191,7 @@ def _pattern(fields: Sequence[FrameField]) -> bytes:
 def _text_checksums(data: bytes, matches: Sequence[re.Match[bytes]], group: int, stated: Floats) -> Mask:
     """The bytes before the checksum, and its value, sum to 0 modulo 256."""
     sums = np.array([sum(data[match.start() : match.start(group)]) for match in matches])
-    agree = (sums + np.nan_to_num(stated, posinf=0, neginf=0)) % 256 == 0
-    # Some instruments compute the checksum differently. Then almost no frame agrees, and the check is
-    # skipped.
-    return np.asarray(agree if 2 * agree.sum() > len(agree) else np.ones(len(agree), bool))
+    return np.asarray((sums + np.nan_to_num(stated, posinf=0, neginf=0)) % 256 == 0)
 
 
 # Standard NMEA 0183 sentences, which need no definition file
@@ -190,23 +215,29 @@ class Sentences:
 
 
 def read_sentences(data: bytes) -> Iterator[Sentences]:
-    for name in sorted({opening.decode() for opening in NMEA_OPENING.findall(data)}):
+    for name in sorted({opening[0].decode() for opening in NMEA_OPENING.finditer(data)}):
         starts = find_all(data, f"{name},")
-        matches = [match for start in starts.tolist() if (match := _SENTENCE.match(data, start))]
-        matches = [matches[index] for index in np.flatnonzero(_checksums_agree(data, matches))]
-        if matches:
-            cells = np.array([(match[1] + b"," * _CELLS).split(b",")[:_CELLS] for match in matches]).T
-            ends = np.array([match.end() for match in matches])
-            yield Sentences(name, ends, _fields(name[3:], cells), len(starts))
+        # Old receivers never send a checksum.
+        checked = any(match[2] for some in _matches(_SENTENCE, data, starts, _CELLS) for match in some)
+        ends, parts = [], []
+        for matches in _matches(_SENTENCE, data, starts, _CELLS):
+            if checked and matches:
+                matches = [matches[index] for index in np.flatnonzero(_checksums_agree(data, matches))]
+            if matches:
+                cells = np.array([(match[1] + b"," * _CELLS).split(b",")[:_CELLS] for match in matches]).T
+                ends.append(np.array([match.end() for match in matches]))
+                parts.append(_fields(name[3:], cells))
+        if parts:
+            fields = {field: np.concatenate([part[field] for part in parts]) for field in parts[0]}
+            yield Sentences(name, np.concatenate(ends), fields, len(starts))
 
 
 def _checksums_agree(data: bytes, matches: Sequence[re.Match[bytes]]) -> Mask:
-    """Check the exclusive-or of the bytes between $ and *. Old receivers never send a checksum."""
+    """Check the exclusive-or of the bytes between $ and *."""
     stated = np.array([int(match[2] or b"-1", 16) for match in matches])
-    if (stated < 0).all():
-        return np.ones(len(matches), bool)
     edges = np.array([match.span(1) for match in matches]).ravel()
-    return np.asarray(np.bitwise_xor.reduceat(np.frombuffer(data, np.uint8), edges)[::2] == stated)
+    octets = np.frombuffer(data, np.uint8, edges.max() + 1)
+    return np.asarray(np.bitwise_xor.reduceat(octets, edges)[::2] == stated)
 
 
 def _fields(kind: str, cells: np.ndarray) -> dict[str, Floats]:

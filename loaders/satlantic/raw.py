@@ -106,6 +106,8 @@ _FRAME_TYPE = re.compile(rb"SAT(?!HDR|MSG)[A-Z][A-Z0-9]{2}(?:[A-Z0-9]\d{3}|MVD\d
 _SENTENCE_TYPE = re.compile(rb"\$[A-Z]{5}")
 #: A frame that follows another, with or without tags between them.
 _NEXT_FRAME = re.compile(rb"\r\n(?:[\x1e\x1f].{6})?SAT[A-Z][A-Z0-9]{3}\d{3}", re.DOTALL)
+#: A number in a frame of text takes more memory than it does in the file.
+MAX_FRAMES, MAX_TEXT_VALUES = 8_000_000, 50_000_000
 _NO_TIMES = np.empty(0, "datetime64[us]")
 
 
@@ -129,6 +131,7 @@ def recognise(source: Source) -> bool:
 
 def read(source: Source) -> Records:
     data = source.data
+    _check_size(data)
     header = read_header(data)
     recording, warnings = describe(header)
     recording.undecoded = _undecoded(_frame_types(data), ())
@@ -146,6 +149,19 @@ def read(source: Source) -> Records:
         )
     simulated = header.get("COMMENT", "").upper().startswith("SIMULATED")
     return Records(dict(header), recording=recording, simulated=simulated, warnings=warnings)
+
+
+def _check_size(data: bytes) -> None:
+    frames = sum(map(data.count, (b"SAT", b"$G", b"UMTWR")))
+    for count, most, what in (
+        (frames, MAX_FRAMES, "frames"),
+        (data.count(b","), MAX_TEXT_VALUES, "values in text"),
+    ):
+        if count > most:
+            raise InputError(
+                f"it has about {count:,} {what}, more than the limit of {most:,}",
+                "Split it into smaller files",
+            )
 
 
 def decode(data: bytes, definitions: Sequence[FrameDefinition]) -> Recording:
@@ -172,7 +188,7 @@ def decode(data: bytes, definitions: Sequence[FrameDefinition]) -> Recording:
 
 
 def _frame_types(data: bytes) -> Counter[str]:
-    return Counter(name.decode() for name in _FRAME_TYPE.findall(data))
+    return Counter(name[0].decode() for name in _FRAME_TYPE.finditer(data))
 
 
 def _possible_types(data: bytes, seen: Collection[str]) -> str:
@@ -180,9 +196,8 @@ def _possible_types(data: bytes, seen: Collection[str]) -> str:
 
     Satlantic's own types and NMEA sentences are recognised without a definition. The file may hold any other.
     """
-    sentences = {
-        name.decode() for name in _SENTENCE_TYPE.findall(data) if not NMEA_OPENING.match(name + b",")
-    }
+    openings = {name[0] for name in _SENTENCE_TYPE.finditer(data)}
+    sentences = {name.decode() for name in openings if not NMEA_OPENING.match(name + b",")}
     names = sorted({*seen, *map(radiometer_of, seen), *sentences})
     # A definition may name a frame with more of its serial number than was recognised, or with less.
     shorter = sorted({name[:end] for name in names for end in range(6, len(name))})

@@ -2,13 +2,17 @@
 
 import json
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 from urllib.parse import parse_qsl, unquote
 
 import numpy as np
 import pandas as pd
 
 from ocval.common.columns import ALIASES
+from ocval.common.memory import Cost
 from ocval.common.quantities import lookup
 from ocval.errors import InputError
 from ocval.raw_records import Recording, Stream
@@ -21,14 +25,24 @@ from ..casts.streams import (
     PRODUCTS,
     SENSOR_QUANTITIES,
     WIND_FIELDS,
-    only_name,
+    TableFrames,
     quantities_of,
     read_cast,
     read_frames,
 )
-from ..samples.fields import Meanings, describe, glossary_name
-from ..samples.rows import explain, read_samples
-from ..text.seabass_syntax import SeabassHeader, peek_header, read_seabass
+from ..samples.fields import Meanings, ValueField, describe, glossary_name
+from ..samples.parts import survey, whole_profiles
+from ..samples.rows import WAVELENGTH_FIELDS, explain, read_samples
+from ..text.limits import ARRAYS, budget_for
+from ..text.seabass_syntax import (
+    SeabassHeader,
+    is_large,
+    peek_header,
+    read_header,
+    read_parts,
+    read_seabass,
+    surveyed,
+)
 from ..text.table import Table
 
 # The notes in which ``ocval export`` records what SeaBASS has no field for. A header comment names each
@@ -112,49 +126,79 @@ def _restore_rows(observations: pd.DataFrame, values: pd.DataFrame, key: str, ce
 _ATMOSPHERIC = ("aot",)
 _WAVELENGTH = re.compile(r"[3-9]\d\d|^wavelength$")
 _ANCILLARY_FIELDS = (*WIND_FIELDS, *(name for names in ANGLES.values() for name in names))
+#: Of ancillary data, which is held as arrays while the samples are read.
+_FRAMES = Cost(line=64, character=0, cell=40)
 
 
-def read_recording(table: Table, header: SeabassHeader, source: Source) -> Recording | None:
-    """Return the recording, if the file holds one.
+def read_recording(
+    table: Table,
+    header: SeabassHeader,
+    source: Source,
+    parts: Callable[[], Iterable[Table]],
+    whole: Callable[[], Table],
+) -> Recording | None:
+    """Return the recording, if the file holds one. ``table`` may be only the first of the file's parts.
 
     An error is only a warning, so that the samples still load.
     """
     try:
-        return _cast(table, header, source) or _ancillary(table, header, source)
+        if _sensor_columns(table):
+            return _cast(whole(), header, source)
+        return _ancillary(table, parts, header, source)
     except InputError as error:
         table.warn(f"The file gives samples, but nothing to process: {str(error).removesuffix('.')}")
         return None
 
 
-def _cast(table: Table, header: SeabassHeader, source: Source) -> Recording | None:
+def _sensor_columns(table: Table) -> list[ValueField]:
+    """Return the radiometric columns, if they make a cast."""
     if quantities_of(table.columns) & set(PRODUCTS):
-        return None
+        return []
     columns = describe(
         table, [name for name in table.columns if glossary_name(name) in SENSOR_QUANTITIES], {}
     )
     quantities = {column.quantity for column in columns}
-    if "lu" not in quantities and not quantities >= {"lt", "li"}:
-        return None
-    recording = read_cast(table, header, columns, source.options, source.name)
+    return columns if "lu" in quantities or quantities >= {"lt", "li"} else []
+
+
+def _cast(table: Table, header: SeabassHeader, source: Source) -> Recording:
+    recording = read_cast(table, header, _sensor_columns(table), source.options, source.name)
     recording.facts.update(_header_wind(header))
     return recording
 
 
-def _ancillary(table: Table, header: SeabassHeader, source: Source) -> Recording | None:
-    has_track = table.first(*ALIASES["lat"]) and not _is_profile(table)
-    if not (table.first(*_ANCILLARY_FIELDS) or has_track) or any(map(_is_optical_or_pigment, table.columns)):
+def _ancillary(
+    first: Table, parts: Callable[[], Iterable[Table]], header: SeabassHeader, source: Source
+) -> Recording | None:
+    if any(map(_is_optical_or_pigment, first.columns)):
         return None
-    frames = read_frames(table, header, source.options)
-    frames = frames.take(frames.order)
+    if not first.first(*_ANCILLARY_FIELDS) and (
+        not first.first(*ALIASES["lat"]) or _is_profile(first, parts)
+    ):
+        return None
+    budget, found = budget_for(source, _FRAMES), []
+    cruises: set[str] = set()
+    for table in parts():
+        found.append(read_frames(table, header, source.options))
+        budget.add(lines=len(table), cells=len(table) * len(found[-1].fields))
+        if "cruise" in table and len(cruises) < 2:
+            cruises |= set(table.text("cruise")) - {None}
+    frames = TableFrames.joined(found)
+    rows, frames = len(frames.time), frames.take(frames.order)
     if not len(frames.time) or not frames.fields:
         return None
-    stream = Stream("ancillary", frames.time, fields=frames.fields, damaged=len(table) - len(frames.time))
-    return Recording([stream], only_name(table, header, "cruise"), header.get("station"))
+    stream = Stream("ancillary", frames.time, fields=frames.fields, damaged=rows - len(frames.time))
+    cruise = None if len(cruises) > 1 else next(iter(cruises), header.get("cruise"))
+    return Recording([stream], cruise, header.get("station"))
 
 
-def _is_profile(table: Table) -> bool:
+def _is_profile(first: Table, parts: Callable[[], Iterable[Table]]) -> bool:
     """Tell whether the depth varies. The positions of CTD casts or bottles are not used for a radiometer."""
-    return "depth" in table and len(np.unique(replace(table, warnings=[]).coordinates("depth"))) > 1
+    depths = np.empty(0)
+    for table in parts() if "depth" in first else ():
+        if len(depths := np.union1d(depths, replace(table, warnings=[]).coordinates("depth"))) > 1:
+            return True
+    return False
 
 
 def _is_optical_or_pigment(field: str) -> bool:
@@ -200,21 +244,55 @@ def recognise(source: Source) -> bool:
 
 
 def read(source: Source) -> Records:
+    header = read_header(source)
+    # The rows of one spectrum may lie anywhere in a file that has a row for each wavelength.
+    if is_large(source, header) and not set(header.fields) & set(WAVELENGTH_FIELDS):
+        return _read_large(source, header)
     header, table = read_seabass(source)
+    samples = _samples(table, header, source)
+    recording = read_recording(table, header, source, lambda: [table], lambda: table)
+    return _records(header, table, samples, recording)
+
+
+def _read_large(source: Source, header: SeabassHeader) -> Records:
+    reading = surveyed(source, header, partial(survey, header=header, options=source.options))
+    tables = read_parts(source, header, reading, [])
+    first = next(tables)
+
+    def whole() -> Table:
+        table = replace(read_seabass(source, ARRAYS)[1], warnings=first.warnings)
+        give_unit(table, source.options.unit)
+        return table
+
+    give_unit(first, source.options.unit)
+    recording = read_recording(
+        first, header, source, lambda: read_parts(source, header, reading, first.warnings), whole
+    )
+    parts = whole_profiles(_samples(table, header, source) for table in chain([first], tables))
+    return replace(_records(header, first, next(parts), recording), more_samples=parts)
+
+
+def _samples(table: Table, header: SeabassHeader, source: Source) -> Samples:
     give_unit(table, source.options.unit)
-    meanings = {**_chlorophyll_meanings(header, table), **noted_meanings(header)}
-    samples = restore(read_samples(table, header, meanings, options=source.options), header)
+    samples = restore(read_samples(table, header, _meanings(header, table), options=source.options), header)
     if (samples.measurements["method"] == RADIOMETRIC).any():
         table.warn(f"Chl in a file of remote radiometry is read as an estimate, with method {RADIOMETRIC}")
-    recording = read_recording(table, header, source)
+    return samples
+
+
+def _records(header: SeabassHeader, table: Table, samples: Samples, recording: Recording | None) -> Records:
     return Records(
         header.as_json(),
         samples,
-        columns=list(explain(table, meanings).values()),
+        columns=list(explain(table, _meanings(header, table)).values()),
         recording=recording,
         simulated=header.simulated,
         warnings=table.warnings,
     )
+
+
+def _meanings(header: SeabassHeader, table: Table) -> Meanings:
+    return {**_chlorophyll_meanings(header, table), **noted_meanings(header)}
 
 
 def _chlorophyll_meanings(header: SeabassHeader, table: Table) -> Meanings:

@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ocval.common.arrays import Floats
+from ocval.common.memory import Budget, Cost
 from ocval.core.samples.profiles import profile_leaders
 from ocval.errors import InputError
 from ocval.records import Loader, Records
 from ocval.source import Source
 
 from ..text.decoding import head_lines, read_lines
+from ..text.limits import SAMPLES, budget_for, check_columns, header_lines
 from ..text.table import shown
 from .header import SeabirdHeader, parse_header
 from .rows import CELL_WIDTH, Rows, by_name, cells, drift_km, numbers, to_records
@@ -28,6 +30,8 @@ _COMPANIONS = (".hdr", ".ros")
 _PROFILE_LIMITS = (pd.Timedelta(hours=8), 10.0)
 _FIXED_DEPTH_LIMITS = (pd.Timedelta(minutes=10), 0.2)
 _FIXED_DEPTH_RANGE = 2.0
+#: The rows are held as numbers, and become measurements a part at a time.
+_CNV_COST = Cost(line=600, character=1, cell=32)
 
 
 def _recognise_cnv(source: Source) -> bool:
@@ -41,26 +45,27 @@ def _read_cnv(source: Source) -> Records:
             "it is a binary cnv file", "Turn it into ASCII with Translate, in SBE Data Processing"
         )
     # The software always writes a Windows code page, so that warning is dropped.
-    lines, _ = read_lines(source)
-    header = parse_header(lines)
-    rows = _rows(header, lines)
+    budget = budget_for(source, _CNV_COST)
+    lines, _ = read_lines(source, budget)
+    header = parse_header(header_lines(lines, "*END*"))
+    rows = _rows(header, lines, budget)
+    del lines
     times = scan_times(header, rows.columns, len(rows.lines), source.options.timezone)
-    records = to_records(source, header, rows, times)
-    if records.samples and header.profiler:
-        _keep_together(records.samples.observations, records.warnings)
-    return records
+    return to_records(source, header, rows, times, adjust=_keep_together if header.profiler else None)
 
 
-def _rows(header: SeabirdHeader, lines: Sequence[str]) -> Rows:
+def _rows(header: SeabirdHeader, lines: Sequence[str], budget: Budget) -> Rows:
     described = [value.partition(":") for key, value in header.keys.items() if re.fullmatch(r"name \d+", key)]
     if len(described) != header.number("nquan", 0):
         raise header.error("nquan", f"but {len(described)} columns are named")
+    check_columns(len(described), header.lines.get("nquan"))
     body = {number: text for number, text in enumerate(lines, 1) if number > header.length and text.strip()}
     if body and not re.search(r"\d", body[min(body)]):
         # A row of headings was added above the numbers.
         del body[min(body)]
     if not body:
         raise InputError("there are no rows under the header", "Copy or convert the file again")
+    budget.add(cells=len(body) * len(described))
     if len(body) != (stated := header.number("nvalues", len(body))):
         header.warnings.append(f"The header counts {stated:.0f} rows, but the file has {len(body)}")
     if lines[-1].strip() and len({len(text) for text in list(body.values())[-3:]}) == 2:
@@ -78,7 +83,7 @@ def _table(body: dict[int, str], count: int) -> Floats:
     with suppress(ValueError):
         if (table := np.loadtxt(list(body.values()), comments=None, ndmin=2)).shape[1] == count:
             return table
-    return np.array([numbers(text, count, line) for line, text in body.items()])
+    return np.fromiter((numbers(text, count, line) for line, text in body.items()), (float, count), len(body))
 
 
 def _keep_together(observations: pd.DataFrame, warnings: list[str]) -> None:
@@ -124,13 +129,16 @@ def _recognise_btl(source: Source) -> bool:
 
 
 def _read_btl(source: Source) -> Records:
-    lines, _ = read_lines(source)
-    header = parse_header(lines)
+    budget = budget_for(source, SAMPLES)
+    lines, _ = read_lines(source, budget)
+    header = parse_header(header_lines(lines, "*END*"))
     bottles = list(_bottles(lines, header.length + 1))
     if not bottles:
         raise InputError("it lists no bottle", "Leave it out if none was closed, or copy it again")
     headings = _headings(lines[header.length], bottles)
     count = len(headings)
+    check_columns(count, header.length + 1)
+    budget.add(cells=2 * len(bottles) * count)
     averages = [numbers(text, count, line) for line, text in (one.averages for one in bottles)]
     # Columns that Bottle Summary derives from the averages have no standard deviation.
     deviations = [

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
 
@@ -68,7 +68,7 @@ class SeabirdHeader:
         return InputError(f"{key} is {shown(self.keys[key])}, {cause}", "Correct it", line=self.lines[key])
 
 
-def parse_header(lines: Sequence[str]) -> SeabirdHeader:
+def parse_header(lines: Iterable[str]) -> SeabirdHeader:
     header = SeabirdHeader()
     for number, line in enumerate(map(str.strip, lines), 1):
         if line and line[0] not in "*#":

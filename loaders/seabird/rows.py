@@ -1,7 +1,7 @@
 """Turn the rows of a converted file or a bottle file into observations and measurements."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,9 +12,10 @@ from ocval.common.quantities import lookup
 from ocval.core.optics.earth import arc_km, unit_vectors
 from ocval.core.optics.water import fresh_water_depth, sea_depth
 from ocval.errors import InputError
-from ocval.records import Column, Flag, Records, Samples
+from ocval.records import OBSERVATION_COLUMNS, Column, Flag, Records, Samples, conform
 from ocval.source import Source
 
+from ..samples.parts import whole_profiles
 from ..text.table import shown
 from .header import SeabirdHeader, names, position
 from .times import TIME_COLUMNS
@@ -131,6 +132,8 @@ def depths(
 
 #: Every number and name is right-aligned in this many characters. A long one has no space before it.
 CELL_WIDTH = 11
+#: A part of a large file has about this many values.
+PART_VALUES = 1_000_000
 _BAD_FLAG = -9.99e-29
 #: A larger value is not a real reading, and could overflow.
 _LARGEST = 1e30
@@ -185,18 +188,33 @@ def by_name(headings: Iterable[str], table: Floats, header: SeabirdHeader) -> di
 
 
 def to_records(
-    source: Source, header: SeabirdHeader, rows: Rows, times: Times, bottles: list[str] | None = None
+    source: Source,
+    header: SeabirdHeader,
+    rows: Rows,
+    times: Times,
+    bottles: list[str] | None = None,
+    adjust: Callable[[pd.DataFrame, list[str]], None] | None = None,
 ) -> Records:
+    """``adjust`` may change the observations of the whole file, and add to its warnings."""
     variables = describe(rows.columns, rows.units, header)
     lat, lon = _positions(source, header, rows)
     depth = depths(rows.columns, variables, lat, header)
     observations = pd.DataFrame(
         {"line": rows.lines, "time": times, "lat": lat, "lon": lon, "depth": depth, "bottle": bottles}
     ).assign(**names(header, source.name))
-    measurements = _measurements(rows, variables, _flags(observations, rows, header))
+    flags = _flags(observations, rows, header)
+    observations = conform(observations, OBSERVATION_COLUMNS)
+    if adjust:
+        adjust(observations, header.warnings)
+    size = max(PART_VALUES // max(len(variables), 2), 1)
+    parts = whole_profiles(
+        Samples(observations[part], _measurements(rows, variables, flags, part))
+        for part in (slice(start, start + size) for start in range(0, len(observations), size))
+    )
     return Records(
         header={"keys": header.keys, "comments": header.comments},
-        samples=Samples(observations, measurements),
+        samples=next(parts),
+        more_samples=parts,
         columns=[_explained(name, rows, variables) for name in rows.columns],
         warnings=header.warnings,
     )
@@ -237,18 +255,22 @@ def _flags(observations: pd.DataFrame, rows: Rows, header: SeabirdHeader) -> pd.
     return flags.str.lstrip(",").where(flags != "")
 
 
-def _measurements(rows: Rows, variables: Mapping[str, Variable], flags: pd.Series) -> pd.DataFrame:
+def _measurements(
+    rows: Rows, variables: Mapping[str, Variable], flags: pd.Series, part: slice
+) -> pd.DataFrame:
     if not variables:
         raise InputError("no column holds a measurement", "Convert the raw file again, with its sensors")
-    unknown = np.full(len(flags), np.nan)
+    flags = flags[part].reset_index(drop=True)
     parts = [
         pd.DataFrame(
             {
                 "observation": flags.index,
                 "quantity": variable.quantity,
-                "value": (rows.columns[name] + variable.offset) * variable.factor,
+                "value": (rows.columns[name][part] + variable.offset) * variable.factor,
                 "unit": variable.unit,
-                "uncertainty": rows.deviations.get(name, unknown) * variable.factor,
+                "uncertainty": rows.deviations[name][part] * variable.factor
+                if name in rows.deviations
+                else np.nan,
                 "flag": flags,
             }
         ).dropna(subset="value")

@@ -49,18 +49,25 @@ def is_blank(line: str) -> bool:
 
 
 def split_cells(
-    rows: Sequence[str], lines: Sequence[int], width: int, declared: str | None, reading: ReadingState
+    rows: Sequence[str],
+    lines: Sequence[int],
+    width: int,
+    declared: str | None,
+    reading: ReadingState,
+    *,
+    last: bool = True,
 ) -> NDArray[np.object_]:
     """Split rows of text into an array of strings, (row, column).
 
     The delimiter is the one that gives ``width`` cells. A declared delimiter only breaks a tie, because a
     spreadsheet can change the delimiter and leave the declaration as it was.
+    ``last`` says that these rows end the file.
     """
     delimiter = max(
         [declared or ",", *DELIMITERS.values()],
         key=lambda candidate: sum(len(_split(row, candidate, width)) == width for row in rows[:_SAMPLE_ROWS]),
     )
-    return with_decimal_points(_cell_array(rows, lines, width, delimiter), lines, reading)
+    return with_decimal_points(_cell_array(rows, lines, width, delimiter, last), lines, reading)
 
 
 def with_decimal_points(
@@ -72,6 +79,8 @@ def with_decimal_points(
     """
     text = "\n".join(cells.ravel().tolist())
     given = reading.options.decimal
+    if reading.facts is not None and _CERTAINLY_DECIMAL["point"].search(text):
+        reading.decimal_marks.add("point")
     if "," not in text and given != "comma" and "comma" not in reading.decimal_marks:
         return cells
     reading.decimal_marks |= {name for name in _MARKS if _CERTAINLY_DECIMAL[name].search(text)}
@@ -95,7 +104,9 @@ def with_decimal_points(
     return np.array(text.split("\n"), dtype=object).reshape(cells.shape)
 
 
-def _cell_array(rows: Sequence[str], lines: Sequence[int], width: int, delimiter: str) -> NDArray[np.object_]:
+def _cell_array(
+    rows: Sequence[str], lines: Sequence[int], width: int, delimiter: str, last: bool
+) -> NDArray[np.object_]:
     if delimiter != " " and all(row.count(delimiter) == width - 1 for row in rows):
         text = delimiter.join(rows)
         if '"' not in text and not any(row[-1] in ",;" and row[-1] != delimiter for row in rows):
@@ -104,7 +115,7 @@ def _cell_array(rows: Sequence[str], lines: Sequence[int], width: int, delimiter
     for index, row in enumerate(rows):
         row_cells = _split(row, delimiter, width)
         if len(row_cells) != width:
-            raise _wrong_width(len(row_cells), width, lines[index], last=index == len(rows) - 1)
+            raise _wrong_width(len(row_cells), width, lines[index], last=last and index == len(rows) - 1)
         cells[index] = row_cells
     return cells
 

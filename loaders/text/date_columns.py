@@ -59,11 +59,9 @@ def dates_and_clocks(table: Table, name: str) -> tuple[Floats, Floats]:
 def times_of_day(table: Table, name: str, *, serial: bool) -> Floats:
     """Return seconds after midnight. With ``serial`` dates, a number below 1 is a fraction of a day."""
     form, cells = _unit_format(table, name), _distinct_cells(table, name)
-    if (serial or form.startswith("hh:")) and all(
-        re.fullmatch(r"0(\.\d*)?|\d\.\d+[eE]-\d+", c) for c in cells
-    ):
+    if (serial or form.startswith("hh:")) and _all_match(table, cells, r"0(\.\d*)?|\d\.\d+[eE]-\d+"):
         return np.round(table.coordinates(name) * DAY)
-    if cells and not form and all(re.fullmatch(r"[012]?\d[0-5]\d", cell) for cell in cells):
+    if cells and not form and _all_match(table, cells, r"[012]?\d[0-5]\d"):
         table.warn(f"{name} has no unit, and is read as hhmm")
         form = "hhmm"
     fix = "Write it as hh:mm:ss, or give its unit as hhmm, hhmmss, hh.mm or hours (in a table, with --column)"
@@ -91,6 +89,12 @@ def holds_serials(table: Table, name: str) -> bool:
 
 def is_iso(table: Table, name: str) -> bool:
     return bool(_ISO_LINES.fullmatch("\n".join(table.columns[name].tolist()) + "\n"))
+
+
+def _all_match(table: Table, cells: Sequence[str], pattern: str) -> bool:
+    return not table.anywhere(
+        f"times unlike {pattern}", not all(re.fullmatch(pattern, cell) for cell in cells)
+    )
 
 
 def _unit_format(table: Table, name: str) -> str:

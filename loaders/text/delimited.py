@@ -13,10 +13,12 @@ from itertools import islice
 import numpy as np
 
 from ocval.common.load_options import LoadOptions
+from ocval.common.memory import Budget
 from ocval.common.units import parse_unit
 from ocval.errors import InputError
 from ocval.source import Source
 
+from . import limits
 from .cells import PADDING, is_blank, split_cells
 from .decoding import head_lines, read_lines
 from .seabass_syntax import SeabassHeader, check_last_cell, peek_header
@@ -78,7 +80,8 @@ def is_table(source: Source, dialect: Dialect) -> bool:
 
 def read_table(source: Source, dialect: Dialect) -> tuple[SeabassHeader, Table]:
     """Return the table, and a header whose comments are the title rows."""
-    lines, warnings = read_lines(source)
+    budget = limits.budget_for(source, limits.ARRAYS)
+    lines, warnings = read_lines(source, budget)
     headings = find_headings(lines, lambda cells: dialect.accepts(_fields_and_units(cells, dialect)[0]))
     if headings is None:
         raise InputError("it has no row of headings", "Name the columns above the data")
@@ -88,7 +91,7 @@ def read_table(source: Source, dialect: Dialect) -> tuple[SeabassHeader, Table]:
         if count > 1:
             raise InputError(f"{count} columns are {shown(name)}", "Rename or remove one", line=headings.line)
     units = [own or below for own, below in zip(units, headings.units, strict=True)]
-    (table,) = read_parts(lines, headings, fields, units, source.options, warnings)
+    (table,) = read_parts(lines, headings, fields, units, source.options, warnings, budget=budget)
     return header_of(lines, headings, table), table
 
 
@@ -100,17 +103,25 @@ def read_parts(
     options: LoadOptions,
     warnings: list[str],
     size: int | None = None,
+    *,
+    budget: Budget | None = None,
 ) -> Iterator[Table]:
-    """Yield the rows, ``size`` at a time. A column whose field is empty is left out."""
+    """Yield the rows, ``size`` at a time, or all at once within a budget.
+
+    A column whose field is empty is left out.
+    """
     reading, fill = ReadingState(options), FillValues().with_given(options)
     ending: list[str] = []
-    rows = data_rows(lines, headings, warnings, ending)
-    part = list(islice(rows, size))
-    if not part:
+    limits.check_columns(len(fields), headings.line)
+    parts = limits.in_parts(data_rows(lines, headings, warnings, ending), size)
+    if not (part := next(parts, None)):
         raise InputError("there are no rows below the headings", "Copy the whole file", line=headings.line)
     while part:
         numbers, texts = zip(*part, strict=True)
         width = max(len(fields), _width_with_notes(texts, headings))
+        limits.check_columns(width, numbers[0])
+        if budget:
+            budget.add(cells=len(texts) * width)
         cells = split_cells(texts, numbers, width, headings.delimiter, reading)
         table = Table(
             {name: cells[:, index] for index, name in enumerate(fields) if name},
@@ -122,7 +133,7 @@ def read_parts(
         )
         if width > len(fields):
             table.warn("The cells beyond the last heading are not read")
-        if not (part := list(islice(rows, size))) and ending == [texts[-1]] and fields[-1]:
+        if not (part := next(parts, None)) and ending == [texts[-1]] and fields[-1]:
             check_last_cell(table, fields[-1])
         yield table
 
@@ -153,7 +164,7 @@ def find_headings(
         for delimiter in sorted(marks, key=lambda mark: mark == ",") or " ":
             row, end = whole_row(line, lines[number : number + MAX_CELL_LINES], delimiter)
             cells = row_cells(re.sub(r"^ *#+ *(?![,;\t ])", "", row), delimiter)
-            if len(cells) > 1 and accepts(cells):
+            if len(cells) > 1 and accepts(cells[: limits.MAX_COLUMNS]):
                 found = with_units(lines, Headings(number, delimiter, cells, [""] * len(cells), number + end))
                 if delimiter != " ":
                     return found
@@ -165,6 +176,7 @@ def headings_in(line: str, number: int) -> Headings:
     """Return the headings of a format in which their line is known."""
     delimiter = "\t" if "\t" in line else max(";,", key=line.count)
     cells = row_cells(line, delimiter) or [line]
+    limits.check_columns(len(cells), number)
     return Headings(number, delimiter, cells, [""] * len(cells), number)
 
 
@@ -315,7 +327,7 @@ def _width_with_notes(rows: Sequence[str], headings: Headings) -> int:
     if delimiter == " " or rows[0].count(delimiter) < named or not any(row[-1] == delimiter for row in rows):
         return 0
     widths = {len(cells) for cells in (row_cells(row + delimiter + "x", delimiter) for row in rows)}
-    beyond = [cell for row in rows for cell in row_cells(row, delimiter)[named:] if cell]
+    beyond = {cell for row in rows for cell in row_cells(row, delimiter)[named:] if cell}
     return widths.pop() - 1 if len(widths) == 1 and beyond and not any(map(to_number, beyond)) else 0
 
 

@@ -40,7 +40,8 @@ def parse_row(text: str) -> Floats | None:
 
 def parse_rows(rows: Sequence[Row], width: int) -> Floats:
     """Return (row, column), or raise for the first row that is not ``width`` numbers."""
-    table = np.empty((len(rows), width))
+    # A number takes at least one character, so a wrong width allocates no more than the text can fill.
+    table = np.empty((min(len(rows), sum(len(text) for _, text in rows) // max(width, 1) + 1), width))
     for index, (line, text) in enumerate(rows):
         numbers = parse_row(text)
         if numbers is None or len(numbers) != width:

@@ -55,10 +55,10 @@ def row_positions(
     """
     lat = _degrees(table, _LAT_FIELDS, -90, 90)
     lon = _degrees(table, _LON_FIELDS, -180, 360)
-    if np.isnan(lat + lon).all():
+    if not table.has_any("positions", lat + lon):
         lat[:], lon[:] = _header_position(table, header)
-    if given and np.isnan(lat + lon).all():
-        lat[:], lon[:] = given
+        if given and np.isnan(lat + lon).all():
+            lat[:], lon[:] = given
     unknown = np.isnan(lat + lon)
     table.warn_of_rows(unknown, "have no position, and are flagged no_position")
     # Rounding removes the floating-point error of the subtraction, so that 275.1 equals -84.9.
@@ -69,7 +69,7 @@ def row_positions(
 def row_depths(table: Table, header: SeabassHeader) -> Floats:
     """Return depth [m], positive down, and NaN where it is unknown."""
     for name in ("depth", "bin_depth"):
-        if name in table and not np.isnan(depths := table.coordinates(name)).all():
+        if name in table and table.has_any(name, depths := table.coordinates(name)):
             factor = _metres_per_unit(table, header, name)
             too_deep = np.abs(depths) > _DEEPEST / factor
             table.refuse(too_deep, name, "deeper than any sea", "Correct it, or declare it in /missing")
@@ -81,9 +81,11 @@ def row_depths(table: Table, header: SeabassHeader) -> Floats:
                 )
             return depths
     in_decibars = "pressure" in table and table.units.get("pressure", "dbar").lower() in DECIBARS
-    if in_decibars and not np.isnan(pressures := table.coordinates("pressure")).all():
+    if in_decibars and table.has_any("pressure", pressures := table.coordinates("pressure")):
         low, high = _AIR_PRESSURES
-        if "pressure" in table.units or ((pressures < low) | (pressures > high)).any():
+        if "pressure" in table.units or table.anywhere(
+            "sea pressure", ((pressures < low) | (pressures > high)).any()
+        ):
             table.warn("There is no depth, so pressure is used as depth, at 1 m per dbar")
             return pressures
         table.warn("Pressure has no unit and is read as air pressure; if in dbar, say so with --column")
@@ -138,7 +140,7 @@ def column_degrees(table: Table, name: str, hemispheres: str) -> Floats:
     elif [word[0] for word in _HEMISPHERE.findall(_SYMBOLS.sub(" ", unit))] == [hemispheres[1]]:
         # Under a heading such as "Longitude (W)", some files also have a minus sign.
         bare = table.map(name, lambda cell: not _HEMISPHERE.search(_SYMBOLS.sub(" ", cell.lower())), bool)
-        negative ^= bare & (degrees[bare] > 0).any()
+        negative ^= bare & table.anywhere(f"positive {name}", (degrees[bare] > 0).any())
     return np.where(negative, -1, 1) * np.where(size == np.abs(degrees), size, np.round(size, 10))
 
 

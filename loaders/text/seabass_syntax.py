@@ -6,20 +6,25 @@ header of comments alone.
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
-from ocval.common.load_options import LoadOptions
+from ocval.common.memory import Budget, Cost
 from ocval.errors import InputError
 from ocval.records import Flag
 from ocval.source import Source
 
+from . import limits
 from .cells import DELIMITERS, PADDING, is_blank, split_cells
-from .decoding import head_lines, read_lines
+from .decoding import count_lines, head_lines, read_lines, stream_lines
 from .table import FillValues, ReadingState, Table, shown, to_number
+
+#: A part of a large file has about this many cells.
+PART_CELLS = 400_000
 
 _KEY = re.compile(r"/\s*(\w+)\s*=(.*)")
 _BEGIN = re.compile(r"/\s*begin_header", re.IGNORECASE)
@@ -56,13 +61,13 @@ class SeabassHeader:
     @property
     def fill(self) -> FillValues:
         missing = [_strip_unit(item).lower() for item in _items(self.keys.get("missing", ""))]
-        limits = {
+        flags = {
             number: flag
             for key, flag in _LIMIT_KEYS.items()
             for item in _items(self.keys.get(key, ""))
             if (number := to_number(_strip_unit(item))) is not None
         }
-        return FillValues(missing, limits)
+        return FillValues(missing, flags)
 
     @property
     def simulated(self) -> bool:
@@ -101,11 +106,17 @@ def peek_header(source: Source) -> SeabassHeader:
     return _scan_header(head_lines(source))
 
 
-def read_seabass(source: Source) -> tuple[SeabassHeader, Table]:
-    """Return the header and the table of a file."""
-    lines, warnings = read_lines(source)
-    header = _scan_header(lines)
+def read_seabass(source: Source, cost: Cost = limits.SAMPLES) -> tuple[SeabassHeader, Table]:
+    """Return the header and the whole table of a file."""
+    header = read_header(source)
+    (table,) = _tables(source, header, ReadingState(source.options), [], limits.budget_for(source, cost))
+    return header, table
+
+
+def read_header(source: Source) -> SeabassHeader:
+    header = _scan_header(limits.header_lines(stream_lines(source, []), "/end_header"))
     if header.length is None:
+        lines, _ = read_lines(source)
         raise InputError(
             "the header has no /end_header",
             "Put /end_header above the data or, if the file is cut short, copy it again",
@@ -114,15 +125,44 @@ def read_seabass(source: Source) -> tuple[SeabassHeader, Table]:
     for key in _UNIQUE_KEYS:
         if key in header.conflicts:
             raise InputError(f"/{key} is given twice", "Keep the right one", line=header.conflicts[key])
-    table = _read_table(header, lines, header.length, source.options)
-    table.warnings += warnings
-    return header, table
+    return header
 
 
-def _scan_header(lines: Sequence[str]) -> SeabassHeader:
+def is_large(source: Source, header: SeabassHeader) -> bool:
+    """Tell whether a file is worth reading in parts."""
+    cells = count_lines(source) * len(header.fields)
+    return cells > 2 * PART_CELLS or len(source.data) > limits.PART_CHARACTERS
+
+
+def surveyed(source: Source, header: SeabassHeader, survey: Callable[[Table], None]) -> ReadingState:
+    """Show every part to ``survey``, and return the state with which `read_parts` reads them all alike."""
+    reading = ReadingState(source.options, facts=set())
+    # A part may be ambiguous until a later one has been seen. Only an error that remains is raised.
+    errors: list[InputError] = []
+    for table in _tables(source, header, reading, [], None, errors):
+        try:
+            survey(table)
+        except InputError as error:
+            errors[:] = [error]
+    if errors:
+        for table in read_parts(source, header, reading, []):
+            survey(table)
+    return reading
+
+
+def read_parts(
+    source: Source, header: SeabassHeader, reading: ReadingState, warnings: list[str]
+) -> Iterator[Table]:
+    """Yield the table of a large file in parts."""
+    return _tables(source, header, replace(reading, row_counts={}), warnings, None)
+
+
+def _scan_header(text_lines: Iterable[str]) -> SeabassHeader:
     header = SeabassHeader()
     last_plain_line = None
-    titles = _title_lines(lines)
+    rest = iter(text_lines)
+    first = list(islice(rest, _MAX_TITLE_LINES + 1))
+    titles, lines = _title_lines(first), chain(first, rest)
     for number, line in enumerate(lines, start=1):
         text = _strip_header_line(line)
         if not text or text.lower() == _EXCEL_HINT:
@@ -178,29 +218,63 @@ def _items(value: str) -> list[str]:
     return [item.strip() for item in items] if len(items) > 1 else value.split()
 
 
-def _read_table(header: SeabassHeader, lines: Sequence[str], start: int, options: LoadOptions) -> Table:
+def _tables(
+    source: Source,
+    header: SeabassHeader,
+    reading: ReadingState,
+    warnings: list[str],
+    budget: Budget | None,
+    errors: list[InputError] | None = None,
+) -> Iterator[Table]:
+    """Yield the whole table if it has a budget, and otherwise its parts.
+
+    With ``errors``, a part that cannot be split into cells is left out, and its error is put there.
+    """
     fields = _checked_fields(header)
-    units = _units(header, fields)
-    numbers = [
-        number
-        for number, line in enumerate(lines[start:], start=start + 1)
-        if not is_blank(line) and not _NOT_A_ROW.match(line)
-    ]
-    if numbers and _items(_strip_header_line(lines[numbers[0] - 1]).lower()) == fields:
-        del numbers[0]
-    if not numbers:
-        raise InputError("there are no rows below the header", "Copy the whole file again", line=start)
-    rows = [lines[number - 1] for number in numbers]
+    units, fill = _units(header, fields), header.fill.with_given(source.options)
     declared = DELIMITERS.get(header.keys.get("delimiter", "").lower())
-    if declared == " " and "date_time" in fields:
-        rows = [_SPACE_IN_TIMESTAMP.sub("T", row) for row in rows]
-    reading = ReadingState(options)
-    cells = split_cells(rows, numbers, len(fields), declared, reading)
-    columns = dict(zip(fields, cells.T, strict=True))
-    table = Table(columns, units, np.array(numbers), header.fill.with_given(options), reading=reading)
-    if numbers[-1] == len(lines):
-        check_last_cell(table, fields[-1])
-    return table
+    decoding: list[str] = []
+    unended: list[int] = []
+    rows = _rows(stream_lines(source, decoding, budget), header, unended)
+    parts = limits.in_parts(rows, None if budget else max(PART_CELLS // len(fields), 1))
+    if not (part := next(parts, None)):
+        raise InputError(
+            "there are no rows below the header", "Copy the whole file again", line=header.length
+        )
+    while part:
+        if budget:
+            budget.add(cells=len(part) * len(fields))
+        numbers, texts = [number for number, _ in part], [text for _, text in part]
+        part = next(parts, None)
+        if declared == " " and "date_time" in fields:
+            texts = [_SPACE_IN_TIMESTAMP.sub("T", text) for text in texts]
+        try:
+            cells = split_cells(texts, numbers, len(fields), declared, reading, last=not part)
+        except InputError as error:
+            if errors is None:
+                raise
+            errors[:] = [error]
+            continue
+        table = Table(
+            dict(zip(fields, cells.T, strict=True)), dict(units), np.array(numbers), fill, warnings, reading
+        )
+        if unended == numbers[-1:]:
+            check_last_cell(table, fields[-1])
+        for warning in decoding:
+            table.warn(warning)
+        yield table
+
+
+def _rows(lines: Iterable[str], header: SeabassHeader, last_line: list[int]) -> Iterator[tuple[int, str]]:
+    """Yield each row with its line. ``last_line`` receives the number of the file's last line."""
+    number, first = 0, True
+    for number, line in islice(enumerate(lines, start=1), header.length, None):
+        if not line or (not line[0].isdigit() and (is_blank(line) or _NOT_A_ROW.match(line))):
+            continue
+        if not (first and _items(_strip_header_line(line).lower()) == header.fields):
+            yield number, line
+        first = False
+    last_line.append(number)
 
 
 def _checked_fields(header: SeabassHeader) -> list[str]:
@@ -208,6 +282,7 @@ def _checked_fields(header: SeabassHeader) -> list[str]:
     if not fields:
         raise InputError("the header has no /fields", "Name the columns in /fields=", line=header.length)
     line = header.lines["fields"]
+    limits.check_columns(len(fields), line)
     if "" in fields:
         raise InputError(f"field {fields.index('') + 1} has no name", "Name every column", line=line)
     name, count = Counter(fields).most_common(1)[0]

@@ -98,6 +98,8 @@ class ReadingState:
     upward: bool | None = None
     #: For each warning about rows: the number of rows affected, and the number of rows read.
     row_counts: dict[str, tuple[int, int]] = field(default_factory=dict)
+    #: What is true of any part, for a file that is surveyed before it is read. See `Table.anywhere`.
+    facts: set[str] | None = None
 
 
 @dataclass
@@ -123,6 +125,18 @@ class Table:
     def first(self, *names: str) -> str | None:
         """Return the first of these fields that the table has."""
         return next((name for name in names if name in self), None)
+
+    def anywhere(self, fact: str, here: bool | np.bool_) -> bool:
+        """Tell whether a fact is true of this table or, in a surveyed file, of any of its parts."""
+        if (facts := self.reading.facts) is None:
+            return bool(here)
+        if here:
+            facts.add(fact)
+        return fact in facts
+
+    def has_any(self, what: str, numbers: Floats) -> bool:
+        """Tell whether any of these numbers is known, in the sense of `anywhere`."""
+        return self.anywhere(what, not np.isnan(numbers).all())
 
     def select(self, names: Mapping[str, str]) -> Table:
         """Return a table of some fields, given as ``{new name: present name}``."""
@@ -178,11 +192,13 @@ class Table:
 
     def holds_words(self, name: str) -> bool:
         """Tell whether any cell is neither a number nor missing."""
-        return _plain_numbers(self.columns[name]) is None and bool(self._unreadable(name).any())
+        words = _plain_numbers(self.columns[name]) is None and self._unreadable(name).any()
+        return self.anywhere(f"words in {name}", words)
 
     def holds_numbers(self, name: str) -> bool:
         cells = set(self.columns[name])
-        return any(to_number(cell) is not None and not self.fill.is_missing(cell) for cell in cells)
+        numbers = any(to_number(cell) is not None and not self.fill.is_missing(cell) for cell in cells)
+        return self.anywhere(f"numbers in {name}", numbers)
 
     def coordinates(self, name: str) -> Floats:
         """Return a numeric field of time or position, with NaN where it is missing."""

@@ -55,9 +55,10 @@ def row_times(
     ``zone`` applies to times that state no zone. Only an ``undated`` table may have no date at all.
     """
     dates, clocks = _dates_and_clocks(table, header)
-    if np.isnan(dates).all() and not undated:
+    timed = table.has_any("clocks", clocks)
+    if not table.has_any("dates", dates) and not undated:
         dates = _dates_from_header(table, header, clocks)
-    if np.isnan(clocks).all():
+    if not timed:
         clocks = _clocks_from_header(header, dates)
     elif _only_midnights(table, "", clocks) and (_clocks_from_header(header, dates) != 0).all():
         clocks = np.full(len(table), np.nan)
@@ -134,11 +135,11 @@ def _dates_and_clocks(table: Table, header: SeabassHeader) -> tuple[Floats, Floa
         clocks = _fill_missing(clocks, _clocks_from_parts(table))
     if "month" in table and "day" in table and np.isnan(dates).any():
         dates = _fill_missing(dates, _dates_from_parts(table, header))
-    if (name := table.first(*_DAY_OF_YEAR_FIELDS)) and np.isnan(dates).all():
+    if (name := table.first(*_DAY_OF_YEAR_FIELDS)) and not table.has_any("calendar dates", dates):
         dates = _dates_from_day_of_year(table, header, name)
-    if name in _DAY_OF_YEAR_FIELDS and np.isnan(clocks).all():
+    if name in _DAY_OF_YEAR_FIELDS and not table.has_any("written clocks", clocks):
         fractions = table.coordinates(name) % 1
-        if (fractions > 0).any():
+        if table.anywhere("fractions of days", (fractions > 0).any()):
             clocks = np.round(fractions * DAY, 3)
     return dates, clocks
 
@@ -265,7 +266,7 @@ def _dates_from_header(table: Table, header: SeabassHeader, clocks: Floats) -> F
     if end.date == start.date:
         return np.full(len(table), start.date)
     span = end.time - start.time
-    if np.isnan(clocks).all() and 0 <= span <= MAX_HEADER_SPAN:
+    if not table.has_any("clocks", clocks) and 0 <= span <= MAX_HEADER_SPAN:
         return np.full(len(table), start.date)
     if 0 <= span < DAY:
         # Each time of day occurs once in the span: take the day that puts it nearest the middle.

@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ocval.common.memory import Budget, Cost
 from ocval.common.text import decode, encoding_of
 from ocval.errors import InputError
 from ocval.export.seabass import rules
@@ -27,6 +28,7 @@ _FILE_NAMES = ("data_file_name", "documents", "calibration_files")
 _NEVER_MISSING = ("date", "time", "year", "month", "day", "hour", "minute", "second", "lat", "lon", "depth")
 #: The tolerance for rounding in a header's bounding box [degrees].
 _ROUNDING = 0.001
+_COST = Cost(line=600, character=3, cell=110)
 
 
 @dataclass
@@ -115,6 +117,12 @@ def _lines(file: Submission, data: bytes) -> list[str]:
         file.error(1, f"The file is in {encoding.upper()}. Save it as plain ASCII text")
     elif data.startswith(codecs.BOM_UTF8):
         file.error(1, "The file starts with a byte-order mark. Save it as plain ASCII text")
+    # A character that is not ASCII can make all the text four times as large.
+    breaks = data.count(b"\n") + data.count(b"\r") - data.count(b"\r\n")
+    cells = breaks + sum(map(data.count, (b",", b"\t", b" ")))
+    Budget(_COST, len(data)).add(
+        lines=breaks, characters=len(data) * (1 if data.isascii() else 4), cells=cells
+    )
     lines = re.split(r"\r\n|\r|\n", decode(data).rstrip())
     not_ascii = [number for number, line in enumerate(lines, 1) if not line.isascii() and line[0] != "!"]
     if lines[0].lower().startswith("/begin_header"):
