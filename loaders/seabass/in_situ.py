@@ -32,8 +32,8 @@ from ..casts.streams import (
 )
 from ..samples.fields import Meanings, ValueField, describe, glossary_name
 from ..samples.parts import survey, whole_profiles
-from ..samples.rows import WAVELENGTH_FIELDS, explain, read_samples
-from ..text.limits import ARRAYS, budget_for
+from ..samples.rows import RESERVED_FIELDS, WAVELENGTH_FIELDS, explain, read_samples
+from ..text.limits import ARRAYS, COORDINATE_CELL, SAMPLES, budget_for
 from ..text.seabass_syntax import (
     SeabassHeader,
     is_large,
@@ -248,7 +248,9 @@ def read(source: Source) -> Records:
     # The rows of one spectrum may lie anywhere in a file that has a row for each wavelength.
     if is_large(source, header) and not set(header.fields) & set(WAVELENGTH_FIELDS):
         return _read_large(source, header)
-    header, table = read_seabass(source)
+    values = len(set(header.fields) - RESERVED_FIELDS)
+    per_line = SAMPLES.line + values * (SAMPLES.cell - COORDINATE_CELL)
+    header, table = read_seabass(source, replace(SAMPLES, line=per_line, cell=COORDINATE_CELL))
     samples = _samples(table, header, source)
     recording = read_recording(table, header, source, lambda: [table], lambda: table)
     return _records(header, table, samples, recording)

@@ -16,9 +16,11 @@ PART_CHARACTERS = 16 * 1024**2
 #: Calibrations and reference tables.
 REFERENCE = Cost(line=600, character=12)
 #: A table in which each cell becomes a measurement.
-SAMPLES = Cost(line=350, character=2, cell=230)
+SAMPLES = Cost(line=200, character=2, cell=225)
+#: What a cell of time or place costs instead [bytes].
+COORDINATE_CELL = 75
 #: A table in which each cell becomes an element of an array.
-ARRAYS = Cost(line=250, character=3, cell=110)
+ARRAYS = Cost(line=100, character=2, cell=140)
 
 
 def budget_for(source: Source, cost: Cost) -> Budget:

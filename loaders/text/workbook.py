@@ -24,7 +24,6 @@ _CELL = re.compile(rb'<(?:\w+:)?c\s[^<>]*?\br=["\']([A-Z]{1,7})(\d{1,10})["\'][^
 _ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^<>]*)>")
 _REPEATED = re.compile(rb'number-(?:rows|columns)-repeated=["\'](\d{1,20})')
 _ODS_SPACES = re.compile(rb'<text:s\s[^<>]*?text:c=["\'](\d{1,20})')
-_ODS_MARKUP = len("<text:p></text:p></table:table-cell>")
 _SHARED_TEXT = re.compile(rb"<(?:\w+:)?si[\s/>]")
 _SHARED_USE = re.compile(rb'\bt=["\']s["\'][^<>]*>\s*<(?:\w+:)?v>(\d{1,10})<')
 _ZIP_ERRORS = (
@@ -137,11 +136,16 @@ def _check_repeats(xml: bytes) -> None:
             if b"value-type" in tag[2]:
                 rows, columns = row + repeats, max(columns, column)
                 _check_extent(rows, columns, earlier)
-                length = (
-                    end - tag.end() + sum(int(run[1]) for run in _ODS_SPACES.finditer(xml, tag.end(), end))
-                )
-                length += len(tag[2]) if b"string-value" in tag[2] else 0
-                _check_characters(characters := characters + max(length - _ODS_MARKUP, 0) * count * repeats)
+                characters += _text_length(xml, tag, end) * count * repeats
+                _check_characters(characters)
+
+
+def _text_length(xml: bytes, cell: re.Match[bytes], end: int) -> int:
+    """Return about how many characters an OpenDocument cell holds. A run of spaces is stored as a count."""
+    content = xml[cell.end() : end].partition(b"</table:")[0]
+    spaces = sum(map(int, _ODS_SPACES.findall(content)))
+    stated = len(cell[2]) if b"string-value" in cell[2] else 0
+    return len(content.removeprefix(b"<text:p>").removesuffix(b"</text:p>")) + spaces + stated
 
 
 def _check_characters(count: int) -> None:

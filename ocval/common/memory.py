@@ -10,10 +10,6 @@ MAX_MEMORY = 3400 * 1024**2
 _EMPTY_LINE_BYTES = 32
 
 
-class TooLargeError(InputError):
-    """A file that cannot be read whole."""
-
-
 @dataclass(frozen=True)
 class Cost:
     """The memory that a format takes at its peak, from reading to storing [bytes].
@@ -52,7 +48,7 @@ class Budget:
         needed += self._cost.line * self._lines + _EMPTY_LINE_BYTES * self._empty
         if needed + self._cost.cell * self._cells > MAX_MEMORY:
             size = f"{self._cells:,} cells in" if self._cells else "first"
-            raise TooLargeError(
+            raise InputError(
                 f"its {size} {self._lines + self._empty:,} lines need more than the limit of "
                 f"{MAX_MEMORY // 1024**2:,} MiB of memory",
                 "Split it into smaller files",

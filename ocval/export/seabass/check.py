@@ -28,7 +28,7 @@ _FILE_NAMES = ("data_file_name", "documents", "calibration_files")
 _NEVER_MISSING = ("date", "time", "year", "month", "day", "hour", "minute", "second", "lat", "lon", "depth")
 #: The tolerance for rounding in a header's bounding box [degrees].
 _ROUNDING = 0.001
-_COST = Cost(line=600, character=3, cell=110)
+_COST = Cost(line=400, character=2, cell=75)
 
 
 @dataclass

@@ -10,6 +10,7 @@ from typing import Literal
 
 from ocval.common.digest import digest
 from ocval.common.load_options import LoadOptions
+from ocval.common.memory import out_of_memory
 from ocval.common.progress import Progress, silent
 from ocval.core.radiometry.history import conflicting
 from ocval.core.samples.complete import complete
@@ -156,7 +157,8 @@ def _each_file(
                 yield outcome
         except _OnlyCopies as copies:
             yield FileOutcome(source.label, "skipped", "seabass", str(copies))
-        except InputError as error:
+        except (InputError, MemoryError) as caught:
+            error = caught if isinstance(caught, InputError) else out_of_memory()
             if isinstance(error, OwnFile) and not named:
                 yield FileOutcome(source.label, "skipped", None, error.cause)
                 continue
