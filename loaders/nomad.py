@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ocval.common.arrays import Floats
+from ocval.common.memory import Cost
 from ocval.common.quantities import lookup
 from ocval.common.sensors import sensor_name
 from ocval.errors import InputError
@@ -18,6 +19,7 @@ from ocval.source import Source
 from .samples.fields import glossary_name
 from .samples.measurements import optional_numbers, pair, satellite_values
 from .samples.rows import read_rows
+from .text.limits import MATCHUPS, SAMPLES
 from .text.seabass_syntax import SeabassHeader, peek_header, read_seabass
 from .text.table import Table
 
@@ -36,9 +38,9 @@ def is_nomad(header: SeabassHeader) -> bool:
     return {"id", "year", "lat", "lon"} <= fields and (named or {"oisst", "etopo2"} <= fields)
 
 
-def read_nomad(source: Source) -> tuple[SeabassHeader, Table]:
+def read_nomad(source: Source, cost: Cost) -> tuple[SeabassHeader, Table]:
     """Read the table, and supply the units and the missing value that NOMAD leaves unstated."""
-    header, table = read_seabass(source)
+    header, table = read_seabass(source, cost)
     fill = table.fill if table.fill.missing else replace(table.fill, missing=[_MISSING])
     units = {name: unit for name in table.columns if (unit := _documented_unit(name))}
     return header, replace(table, fill=fill, units=units | table.units)
@@ -60,7 +62,7 @@ def recognise(source: Source) -> bool:
 
 
 def read(source: Source) -> Records:
-    header, table = read_nomad(source)
+    header, table = read_nomad(source, SAMPLES)
     samples = nomad_samples(table, header)
     return Records(header.as_json(), samples, simulated=header.simulated, warnings=table.warnings)
 
@@ -93,7 +95,7 @@ def recognise_matchups(source: Source) -> bool:
 
 
 def read_matchups(source: Source) -> Records:
-    header, table = read_nomad(source)
+    header, table = read_nomad(source, MATCHUPS)
     fields = [name for name in table.columns if name not in _OVERPASS_FIELDS]
     products = {name.removeprefix(_PREFIX): name for name in fields if name.startswith(_PREFIX)}
     insitu = table.select({name: name for name in fields if not name.startswith(_PREFIX)})

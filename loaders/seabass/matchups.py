@@ -17,6 +17,7 @@ from ocval.source import Source
 from ..samples.fields import describe, glossary_name
 from ..samples.measurements import optional_numbers, pair, satellite_values
 from ..samples.rows import read_rows
+from ..text.limits import MATCHUPS
 from ..text.seabass_syntax import SeabassHeader, peek_header, read_seabass
 from ..text.table import Table
 
@@ -37,7 +38,7 @@ def recognise(source: Source) -> bool:
 
 
 def read(source: Source) -> Records:
-    header, table = read_seabass(source)
+    header, table = read_seabass(source, MATCHUPS)
     prefixes = _sensor_prefixes(header.fields)
     if not prefixes:
         cause = "no satellite field matches an insitu_ field"

@@ -19,6 +19,8 @@ REFERENCE = Cost(line=600, character=12)
 SAMPLES = Cost(line=200, character=2, cell=225)
 #: What a cell of time or place costs instead [bytes].
 COORDINATE_CELL = 75
+#: Finished match-ups, whose values are also paired.
+MATCHUPS = Cost(line=200, character=2, cell=330)
 #: A table in which each cell becomes an element of an array.
 ARRAYS = Cost(line=100, character=2, cell=140)
 

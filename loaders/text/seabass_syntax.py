@@ -106,7 +106,7 @@ def peek_header(source: Source) -> SeabassHeader:
     return _scan_header(head_lines(source))
 
 
-def read_seabass(source: Source, cost: Cost = limits.SAMPLES) -> tuple[SeabassHeader, Table]:
+def read_seabass(source: Source, cost: Cost) -> tuple[SeabassHeader, Table]:
     """Return the header and the whole table of a file."""
     header = read_header(source)
     (table,) = _tables(source, header, ReadingState(source.options), [], limits.budget_for(source, cost))

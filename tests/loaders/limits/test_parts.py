@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ocval.core.samples.visits import visit_leaders
+from ocval.core.samples.profiles import profile_leaders
 from ocval.errors import InputError
 from ocval.loaders.samples import parts as profile_parts
 from ocval.loaders.satlantic import frames
@@ -107,7 +107,7 @@ def test_an_error_in_a_later_part_stores_nothing(db, monkeypatch):
     outcomes = db.load(write({"chl": late(1, "x")})[0], strict=False)
     assert "line 31: chl is 'x'" in outcomes["message"][0]
     assert db.query("measurements").empty
-    with pytest.raises(InputError, match="line 30: the row has 2 cells.*Give each field"):
+    with pytest.raises(InputError, match=r"line 30: the row has 2 cells.*Give each field"):
         read(write({"chl": ["1,x" if row == 15 else 1 for row in ROWS]})[0])
 
 
@@ -118,7 +118,7 @@ def test_a_profile_stays_one_station(monkeypatch):
     monkeypatch.setattr(seabass_syntax, "PART_CELLS", 4 * width)
     split = read(path)
     assert_alike(whole, split)
-    assert [len(set(visit_leaders(part.observations.assign(label=0)))) for part in split[1]] == [1] * 4
+    assert [len(set(profile_leaders(part.observations.assign(label=0)))) for part in split[1]] == [1] * 4
     monkeypatch.setattr(profile_parts, "MAX_PROFILE_VALUES", 1)
     assert len(read(path)[1]) == 6
 
