@@ -13,6 +13,8 @@ NAMES = [
     for module in pkgutil.iter_modules([str(Path(__file__).parent)])
     if module.name not in ("__main__", "harness")
 ]
+#: Too long to run with the others.
+ONLY_BY_NAME = ("limits",)
 
 
 def main(names: list[str]) -> int:
@@ -22,7 +24,7 @@ def main(names: list[str]) -> int:
     for variable in ("OCVAL_DB", "PYTHONDONTWRITEBYTECODE"):
         os.environ.pop(variable, None)
     missed = False
-    for name in names or NAMES:
+    for name in names or [name for name in NAMES if name not in ONLY_BY_NAME]:
         measure = importlib.import_module(f"benchmarks.{name}").measure
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
             for figure in measure():

@@ -24,17 +24,17 @@ from .text.workbook import ZIP_MAGIC, sheet_lines
 
 NO_HEADINGS = "no row of headings names two bands"
 #: With the columns that an algorithm adds.
-_COST = Cost(line=250, character=3, cell=110)
+COST = Cost(line=250, character=3, cell=110)
 _OLE_MAGIC = b"\xd0\xcf\x11\xe0"
 
 
 def read(source: Source, is_band: Callable[[str], bool], example: str) -> TextTable:
     """Read the table under the first row that names a band, such as ``example``."""
     if has_keys(source) and peek_header(source).fields:
-        _, table = read_seabass(source, _COST)
+        _, table = read_seabass(source, COST)
         headings = names = list(table.columns)
     else:
-        budget = budget_for(source, _COST)
+        budget = budget_for(source, COST)
         lines, warnings, found = _locate(source, is_band, example, budget)
         check_columns(len(found.cells), found.line)
         headings = found.cells

@@ -31,7 +31,7 @@ _PROFILE_LIMITS = (pd.Timedelta(hours=8), 10.0)
 _FIXED_DEPTH_LIMITS = (pd.Timedelta(minutes=10), 0.2)
 _FIXED_DEPTH_RANGE = 2.0
 #: The rows are held as numbers, and become measurements a part at a time.
-_CNV_COST = Cost(line=600, character=1, cell=32)
+CNV_COST = Cost(line=600, character=1, cell=32)
 
 
 def _recognise_cnv(source: Source) -> bool:
@@ -45,7 +45,7 @@ def _read_cnv(source: Source) -> Records:
             "it is a binary cnv file", "Turn it into ASCII with Translate, in SBE Data Processing"
         )
     # The software always writes a Windows code page, so that warning is dropped.
-    budget = budget_for(source, _CNV_COST)
+    budget = budget_for(source, CNV_COST)
     lines, _ = read_lines(source, budget)
     header = parse_header(header_lines(lines, "*END*"))
     rows = _rows(header, lines, budget)

@@ -115,13 +115,17 @@ def about_file(name: object) -> Iterator[None]:
 
 @contextmanager
 def system_errors_explained() -> Iterator[None]:
-    """Explain two faults that any step of a command can meet: a full disk, and a name that is not text."""
+    """Explain faults that any step of a command can meet: a full disk or memory, a name that is not text."""
     try:
         yield
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
             raise
         raise OcvalError(f"Cannot write {error.filename or 'a file'}: {error.strerror}.") from error
+    except MemoryError:
+        raise OcvalError(
+            "There is not enough memory. Close other programs, or work on less data at a time."
+        ) from None
     except UnicodeEncodeError as error:
         if error.reason != "surrogates not allowed":
             raise

@@ -14,7 +14,7 @@ _EMPTY_LINE_BYTES = 32
 class Cost:
     """The memory that a format takes at its peak, from reading to storing [bytes].
 
-    ``python -m benchmarks limits`` checks these figures.
+    ``python -m benchmarks limits`` loads files at the limits that follow.
     """
 
     line: int

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ocval.common import revisions
+from ocval.common.memory import out_of_memory
 from ocval.common.progress import Progress
 from ocval.core.samples.sketch import Sketch
 from ocval.errors import InputError
@@ -119,11 +120,12 @@ def decode_waiting(store: Store, progress: Progress, since: int, overrides: Over
             try:
                 with store.reading() as connection:
                     loader, data = _original(connection, file)
-            except _Undecodable as error:
-                _log.warning("%s cannot be decoded: %s", file.name, error)
+                recording, state = decoder.decode(loader, data, file)
+            except (_Undecodable, MemoryError) as error:
+                cause = out_of_memory() if isinstance(error, MemoryError) else error
+                _log.warning("%s cannot be decoded: %s", file.name, cause)
                 skipped.add(file.id)
                 continue
-            recording, state = decoder.decode(loader, data, file)
             with store.writing() as connection:
                 run, warnings = _store(connection, file, loader, recording, state, run)
             for warning in warnings:
