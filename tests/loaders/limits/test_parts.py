@@ -107,8 +107,8 @@ def test_an_error_in_a_later_part_stores_nothing(db, monkeypatch):
     outcomes = db.load(write({"chl": late(1, "x")})[0], strict=False)
     assert "line 31: chl is 'x'" in outcomes["message"][0]
     assert db.query("measurements").empty
-    with pytest.raises(InputError, match=r"line 30: the row has 2 cells.*Give each field"):
-        read(write({"chl": ["1,x" if row == 15 else 1 for row in ROWS]})[0])
+    with pytest.raises(InputError, match=r"line 30: the row has 3 cells.*Give each field"):
+        read(write({"chl": ["1,x" if row == 15 else 1 for row in ROWS], "wt": [5] * 24})[0])
 
 
 def test_a_profile_stays_one_station(monkeypatch):
