@@ -44,7 +44,9 @@ def kim(
             from ocval.reports.scene_maps import write_scanner_map
 
             index, chl = (scanner.image(table, columns[name]) for name in ("chl_index", "chl"))
-            write_scanner_map(picture, f"Near-infrared ratio: {source.name}", index, chl)
+            write_scanner_map(
+                picture, f"Near-infrared ratio: {source.name}", index, chl, simulated=io.simulated
+            )
             caller.note(f"Wrote {picture}")
         return table, columns
 

@@ -15,6 +15,7 @@ from ocval.commands.shared import READING, check_inputs
 from ocval.common.filters import SENSORS, Filters
 from ocval.common.load_options import LoadOptions
 from ocval.common.settings import REMARK, Rule, build, flag_of, path
+from ocval.common.simulated import is_marked
 from ocval.core.validation.protocols import FLAG_NAMES, Protocol
 from ocval.errors import UsageError
 
@@ -119,7 +120,15 @@ class InputOutput:
                 raise UsageError(f"{target} is the input. Write to another file.")
             require_replaceable(target)
         reading = LoadOptions(**{one.name: self.given.get(one.name) for one in READING})
-        return Source(given, reading) if isinstance(given, Path) else FrameSource(given, reading)
+        self._source = Source(given, reading) if isinstance(given, Path) else FrameSource(given, reading)
+        return self._source
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the table that ``source`` gave says that it is simulated."""
+        from ocval.workflows.inputs.simulated import says_so
+
+        return says_so(self._source)
 
     def recorded(self, done: Recorded, used: Results, **renamed: str) -> pd.DataFrame:
         """The one row that says what was done in the store, from the ``used`` results."""
@@ -148,7 +157,10 @@ class InputOutput:
         format = caller.format or ("json" if suffix == ".json" else "csv")
         # In CSV and on the screen, the input's cells stay exactly as they were written.
         as_text = bool(self.output or caller.prints) and format != "json"
-        rows = with_results(*run(), as_text=as_text)
+        table, results = run()
+        if self.simulated and "simulated" not in table.names:
+            results = {**results, "simulated": True}
+        rows = with_results(table, results, as_text=as_text)
         if self.output:
             write_rows(self.output, rows, format)
             caller.note(f"Wrote {self.output}")
@@ -193,7 +205,10 @@ class InputOutput:
                     add_notes(notes, result.notes)
                 file.comment(notes)
             for index, (name, drawing) in enumerate(maps.items()):
-                drawing.write(picture.with_stem(f"{picture.stem}_{name}") if index else picture)
+                drawing.write(
+                    picture.with_stem(f"{picture.stem}_{name}") if index else picture,
+                    simulated=is_marked(notes),
+                )
         if not counts["retrieved"]:
             _log.warning("No pixel gave a value. The variable 'flags' says why.")
         warn(notes)

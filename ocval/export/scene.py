@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ocval.common.netcdf import created, writing
 from ocval.common.quantities import lookup
+from ocval.common.simulated import is_marked
 from ocval.core.biooptics.algorithm import Retrieval
 from ocval.export.netcdf import describe, timed
 from ocval.workflows.inputs.scene import Scene, Strip
@@ -66,6 +67,8 @@ class SceneFile:
     def comment(self, notes: list[str]) -> None:
         if notes:
             self._dataset.comment = "\n".join(notes)
+        if is_marked(notes) and self._dataset.simulated != "true":
+            self._dataset.setncatts({"simulated": "true", "title": f"{self._dataset.title} (SIMULATED)"})
 
     def _variable(self, name: str, kind: str = "f4", **attributes: Any) -> Any:
         if name not in self._dataset.variables:

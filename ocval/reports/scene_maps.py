@@ -38,8 +38,8 @@ class SceneMap:
         self._parts.append(on_grid(strip, output.values)[first :: self._step, :: self._step].copy())
         self._label = axis_label(output.quantity, output.wavelength, output.unit)
 
-    def write(self, path: Path) -> None:
-        figure = PageFigure("map", self._heading, self._draw, self._scene.simulated)
+    def write(self, path: Path, *, simulated: bool = False) -> None:
+        figure = PageFigure("map", self._heading, self._draw, simulated or self._scene.simulated)
         write_atomically(path, figure.render(path.suffix[1:].lower(), dpi=200))
 
     def _draw(self) -> Figure:
@@ -95,7 +95,9 @@ def _corners(centres: Floats) -> Floats:
     return (wide[:-1, :-1] + wide[1:, :-1] + wide[:-1, 1:] + wide[1:, 1:]) / 4
 
 
-def write_scanner_map(path: Path, heading: str, index: pd.DataFrame, chl: pd.DataFrame) -> None:
+def write_scanner_map(
+    path: Path, heading: str, index: pd.DataFrame, chl: pd.DataFrame, *, simulated: bool = False
+) -> None:
     """Map both by line and pixel. The index has reversed colours, so that high chlorophyll looks the same."""
 
     def draw() -> Figure:
@@ -116,4 +118,6 @@ def write_scanner_map(path: Path, heading: str, index: pd.DataFrame, chl: pd.Dat
             figure.colorbar(mesh, label=label, extend="both", aspect=30, format="%g")
         return figure
 
-    write_atomically(path, PageFigure("map", heading, draw).render(path.suffix[1:].lower(), dpi=200))
+    write_atomically(
+        path, PageFigure("map", heading, draw, simulated).render(path.suffix[1:].lower(), dpi=200)
+    )

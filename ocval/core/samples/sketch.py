@@ -4,7 +4,8 @@ A sketch is the smallest hashes of a file's rows. As the smallest, they are the 
 sample of rows in any file that holds them, so two sketches overlap as their files do.
 """
 
-from collections.abc import Collection, Mapping
+import hashlib
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -15,11 +16,16 @@ from ocval.raw_records import Recording
 from ocval.records import Samples
 
 SIZE = 64
+#: The kinds of hash that show the same frames.
+FRAME_KINDS = ("spectra", "bytes", "first bytes", "last bytes")
+_END_FRAMES = 16
+_SHORTEST_FRAME = 40
+_BLOCK_BYTES = 2**24
 _WHERE = ["station", "cast", "bottle", "time", "lat", "lon", "depth"]
 
 
 class Sketch:
-    """Hashes of three kinds: ``samples`` (what was measured where), ``numbers``, and ``values`` (both)."""
+    """Hashes by kind: ``samples`` (what was measured where), ``numbers``, ``values`` (both), frames."""
 
     def __init__(self) -> None:
         self.hashes: dict[str, NDArray[np.int64]] = {}
@@ -44,7 +50,24 @@ class Sketch:
         for stream in recording.streams:
             if stream.spectra is not None:
                 frames = {"time": stream.time.astype("datetime64[us]"), "sensor": stream.instrument}
-                self._add(samples=_hash(pd.DataFrame(frames)))
+                counts = {"time": frames["time"], "sum": np.nansum(stream.spectra, axis=1, dtype=float)}
+                self._add(samples=_hash(pd.DataFrame(frames)), spectra=_hash(pd.DataFrame(counts)))
+
+    def add_bytes(self, data: bytes) -> None:
+        """Hash the binary frames of a raw file as they lie between line ends, which needs no definitions.
+
+        The first and the last few are kept too: a short part of a long file may have none of the smallest.
+        """
+        parts = [
+            _hash_bytes(
+                piece
+                for piece in data[start : start + _BLOCK_BYTES].split(b"\r\n")
+                if len(piece) >= _SHORTEST_FRAME and not piece.replace(b"\0", b"").isascii()
+            )
+            for start in range(0, len(data), _BLOCK_BYTES)
+        ]
+        found = np.concatenate(parts) if any(map(len, parts)) else _hash_bytes([data])
+        self._add(**{"bytes": found, "first bytes": found[:_END_FRAMES], "last bytes": found[-_END_FRAMES:]})
 
     def _add(self, **kinds: NDArray[np.int64]) -> None:
         for kind, hashes in kinds.items():
@@ -59,6 +82,11 @@ class Sketch:
         reach = min((max(side) for side in sides if len(side) == SIZE), default=2**63)
         shared = len(sides[0] & sides[1])
         return shared and shared / min(sum(value <= reach for value in side) for side in sides), shared
+
+
+def _hash_bytes(pieces: Iterable[bytes]) -> NDArray[np.int64]:
+    digests = b"".join(hashlib.blake2b(piece, digest_size=8).digest() for piece in pieces)
+    return np.frombuffer(digests, "<i8").astype(np.int64)
 
 
 def _hash(rows: pd.DataFrame) -> NDArray[np.int64]:

@@ -114,9 +114,11 @@ def changes(connection: sa.Connection) -> dict[str, Condition]:
 
 
 def input_is_gone(satellite: bool) -> sa.ColumnElement[bool]:
-    """The retrieval's match-up is superseded, or its spectrum has no current Rrs that is fit for use."""
+    """Its match-up is superseded or a repeat, or its spectrum has no current Rrs that is fit for use."""
     if satellite:
-        return sa.exists().where(Matchup.id == RetrievalAttempt.matchup_id, ~conditions.current(Matchup))
+        return sa.exists().where(
+            Matchup.id == RetrievalAttempt.matchup_id, ~conditions.current(Matchup) | spectra.is_repeat()
+        )
     return RetrievalAttempt.spectrum_id.is_not(None) & ~sa.exists().where(
         Observation.id == RetrievalAttempt.spectrum_id,
         conditions.current(Observation),

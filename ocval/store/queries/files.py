@@ -1,7 +1,7 @@
 """Finding stored source files by content, name or similarity, and reading their bytes."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from ocval.common.filters import Filters
 from ocval.source import Source
 from ocval.store.db import bulk, damage
 from ocval.store.models import FileSketch, Run, RunInput, SourceFile
-from ocval.store.queries import conditions
+from ocval.store.queries import conditions, simulated
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,29 @@ def any_named_like(connection: sa.Connection, start: str, format: str) -> bool:
             sa.select(sa.exists().where(named, SourceFile.format == format, conditions.file_in_use()))
         )
     )
+
+
+def simulated_inputs(connection: sa.Connection, sources: Iterable[int], runs: Iterable[int] = ()) -> set[int]:
+    """The simulated files among these, behind their processed values, and among the inputs of these runs."""
+    found = set(connection.scalars(simulated.of_runs([int(run) for run in runs])))
+    for keys in bulk.batches(sources):
+        found |= set(connection.scalars(simulated.files().where(SourceFile.id.in_(keys))))
+        found |= set(connection.scalars(simulated.behind(keys)))
+    return found
+
+
+def lacking_hashes(connection: sa.Connection, format: str, kind: str) -> list[int]:
+    """The files of this format whose sketch has no hash of this kind."""
+    hashed = sa.exists().where(FileSketch.source_file_id == SourceFile.id, FileSketch.kind == kind)
+    return list(connection.scalars(sa.select(SourceFile.id).where(SourceFile.format == format, ~hashed)))
+
+
+def header_differs(connection: sa.Connection, file: int, name: str) -> bool:
+    """Whether a file in use with this name has the format of ``file``, and another header."""
+    query = sa.select(SourceFile.format, SourceFile.header)
+    own = connection.execute(query.where(SourceFile.id == file)).one()
+    others = connection.execute(query.where(SourceFile.name == name, conditions.file_in_use())).all()
+    return any(other.format == own.format and other.header != own.header for other in others)
 
 
 def since_withdrawal(connection: sa.Connection, file: int) -> tuple[str, set[int]]:

@@ -17,7 +17,7 @@ from ocval.store.models import (
     SourceFile,
     Station,
 )
-from ocval.store.queries import conditions
+from ocval.store.queries import conditions, simulated
 from ocval.store.queries.conditions import Unindexed, chosen_observations, current
 
 
@@ -45,7 +45,8 @@ def measurements(filters: Filters, everything: bool, *, broad: bool = False) -> 
             *(Measurement.quantity, Measurement.wavelength, Measurement.value, Measurement.unit),
             *(Measurement.uncertainty, Measurement.method, Measurement.flag),
             SourceFile.name.label("source"),
-            *(Observation.line, Measurement.uncertainty_kind, Observation.data_source, SourceFile.simulated),
+            *(Observation.line, Measurement.uncertainty_kind, Observation.data_source),
+            simulated.observation().label("simulated"),
             Observation.id.label("observation"),
             Observation.run_id.label("run"),
             Observation.superseded_by,

@@ -18,7 +18,7 @@ from ocval.store.models import (
     SourceFile,
     Station,
 )
-from ocval.store.queries import conditions
+from ocval.store.queries import conditions, simulated
 from ocval.store.queries.conditions import at_stations, current, matchups_near_origin
 
 
@@ -72,7 +72,9 @@ def matchups(filters: Filters, everything: bool, *, unpaired_values: bool = Fals
             *(Matchup.solz, Matchup.senz, Matchup.relaz, Matchup.cv, Matchup.valid_pixels),
             *(value.satellite_n, value.satellite_sd),
             *(value.insitu_n, value.insitu_uncertainty, value.insitu_wavelength, value.insitu_method),
-            (SourceFile.simulated | sa.func.coalesce(granule_file.simulated, False)).label("simulated"),
+            (
+                SourceFile.simulated | sa.func.coalesce(granule_file.simulated, False) | simulated.matchup()
+            ).label("simulated"),
             Matchup.run_id.label("run"),
             Observation.source_file_id.label("_sample_file"),
             Granule.source_file_id.label("_granule_file"),

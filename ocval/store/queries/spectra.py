@@ -26,14 +26,17 @@ def rrs(filters: Filters) -> Select:
     )
 
 
-def accepted(filters: Filters) -> Select:
-    # A spectrum that another file has too is taken whole from that file.
+def is_repeat() -> sa.Exists:
+    """Another file has the match-up's spectrum too, and it is taken whole from that file."""
     value = sa.orm.aliased(MatchupValue)
-    repeated = sa.exists().where(
+    return sa.exists().where(
         value.matchup_id == Matchup.id, value.criterion == REPEAT, value.quantity == "rrs"
     )
+
+
+def accepted(filters: Filters) -> Select:
     return queries.satellite.matchups(filters, True, unpaired_values=True).where(
-        Matchup.criterion.is_(None), ~repeated
+        Matchup.criterion.is_(None), ~is_repeat()
     )
 
 

@@ -88,8 +88,16 @@ def relocate(connection: sa.Connection, source: Source) -> None:
     connection.execute(sa.update(SourceFile).where(same).values(path=source.location, size=source.size))
 
 
+def mark_simulated(connection: sa.Connection, file: int) -> None:
+    """For a file that is being loaded, and says so only in its rows."""
+    connection.execute(sa.update(SourceFile).where(SourceFile.id == file).values(simulated=True))
+
+
 def set_sketch(connection: sa.Connection, file: int, hashes: Mapping[str, NDArray[np.int64]]) -> None:
-    connection.execute(sa.delete(FileSketch).where(FileSketch.source_file_id == file))
+    """Store hashes in place of the file's earlier ones of the same kinds."""
+    connection.execute(
+        sa.delete(FileSketch).where(FileSketch.source_file_id == file, FileSketch.kind.in_(hashes))
+    )
     for kind, values in hashes.items():
         bulk.insert(
             connection, FileSketch, pd.DataFrame({"hash": values, "kind": kind, "source_file_id": file})

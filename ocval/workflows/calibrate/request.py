@@ -13,6 +13,7 @@ from ocval.common.load_options import LoadOptions
 from ocval.errors import InputError
 from ocval.source import Source
 from ocval.store.db.database import Store
+from ocval.workflows.inputs.simulated import says_so
 
 _SIMULATED = re.compile(rb"^\W*simulated\b", re.IGNORECASE | re.MULTILINE)
 
@@ -45,7 +46,9 @@ def parse_date(date: str | None) -> np.datetime64 | None:
 
 def is_simulated(source: Source) -> bool:
     """Whether a line near the top begins with the word, as in ``# SIMULATED tank run``."""
-    return source.path.is_file() and bool(_SIMULATED.search(source.head[:2000].replace(b"\0", b"")))
+    return says_so(source) or (
+        source.path.is_file() and bool(_SIMULATED.search(source.head[:2000].replace(b"\0", b"")))
+    )
 
 
 def _source(path: Path, options: LoadOptions | None) -> Source:

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from ocval.common.progress import Progress, silent
+from ocval.common.simulated import MARK
 from ocval.core.atmosphere import toa
 from ocval.core.atmosphere.dust import matching, nir_ratio
 from ocval.core.atmosphere.dust.candidates import ILLUSTRATIVE, DustModel
@@ -65,6 +66,8 @@ class Corrector:
     #: The store's vicarious gains, and when the pixels were seen, if that is known.
     gain_sets: tuple[gains.StoredGains, ...] = ()
     time: datetime | None = None
+    #: The parameters were tuned on simulated data.
+    simulated: bool = False
 
     def on(self, granule: Granule) -> Corrector:
         return replace(self, time=pd.Timestamp(granule.start_time).to_pydatetime(warn=False))
@@ -88,6 +91,8 @@ class Corrector:
             notes.append(f"The bands at {', '.join(unused)} nm are left out, for their gases or their range")
         if self.candidates == ILLUSTRATIVE:
             notes.append("The built-in dust candidates are illustrative; give your own with --candidates")
+        if self.simulated:
+            notes.append(f"The parameters of {self.name} are {MARK}")
         flags = found.flags | toa.flags(pixels, rhorc, self.shared)
         if self.shared.method == "soa":
             flags[found.mi >= 0.99 * tables.MI[-1]] |= toa.MI_AT_LIMIT
@@ -103,7 +108,7 @@ class Corrector:
             return self.shared, []
         own = tuple((band, gain) for band, gain in due.gains if pixels.band(band) is not None)
         listed = ", ".join(f"{band:g}={gain:.4f}" for band, gain in own)
-        origin = f"set {due.id}{', from SIMULATED data' if due.simulated else ''}"
+        origin = f"set {due.id}, {MARK}" if due.simulated else f"set {due.id}"
         notes = [
             f"The vicarious gains of {due.sensor} ({origin}) are applied: {listed}; "
             f"--no-stored-gains omits them"
@@ -115,7 +120,7 @@ class Corrector:
     def record(self) -> dict[str, Any]:
         """All that is needed to run it again, as plain JSON values."""
         values = asdict(self)
-        del values["gain_sets"], values["time"]
+        del values["gain_sets"], values["time"], values["simulated"]
         return dict(json.loads(json.dumps(values.pop("shared") | values.pop("settings") | values)))
 
 
@@ -130,16 +135,16 @@ def resolve(
     if path and shared.method != "dust":
         raise UsageError("--candidates goes with --method dust.")
     candidates = read_candidates(path) if shared.method == "dust" else ()
-    names, tuned = [shared.method, *([path.stem] if path else [])], None
+    names, tuned, simulated = [shared.method, *([path.stem] if path else [])], None, False
     if parameters:
         chosen = methods.resolve(store, "gsm01", {}, parameters)
         names.append(chosen.name.removeprefix("gsm01:"))
-        tuned = override(gsm01.PUBLISHED, chosen.parameters)
+        tuned, simulated = override(gsm01.PUBLISHED, chosen.parameters), chosen.simulated
     recorded: tuple[gains.StoredGains, ...] = ()
     if shared.stored_gains and not shared.gains and store.exists():
         with store.reading() as connection:
             recorded = gains.current(connection)
-    return Corrector(":".join(names), shared, settings, tuned, candidates, recorded)
+    return Corrector(":".join(names), shared, settings, tuned, candidates, recorded, simulated=simulated)
 
 
 def _outputs(found: correction.Correction) -> dict[str, Output]:

@@ -233,7 +233,7 @@ def _alike(a: Stream, b: Stream) -> bool:
 
 def _sketch(connection: Connection, recording: Recording, file: int, name: str, format: str) -> list[str]:
     """Store hashes of the frames, to recognise later versions. The file is stored already, so only warn."""
-    sketch, compared = Sketch(), files.sketch(connection, file)
+    sketch, compared = Sketch(), "samples" in files.sketch(connection, file)
     sketch.add_recording(recording)
     warnings = [] if compared else resolve_versions(connection, name, format, sketch, "keep")
     if sketch.hashes:

@@ -23,6 +23,7 @@ from ocval.store.db.database import Connection, Store
 from ocval.store.queries import files, instruments
 from ocval.store.write import curation, exports, ingest, recordings
 from ocval.store.write.settle import settle
+from ocval.workflows.inputs import simulated
 from ocval.workflows.load import formats
 from ocval.workflows.load.decode import decode_new, decode_waiting, remarks
 from ocval.workflows.load.definitions import conflicts
@@ -30,7 +31,7 @@ from ocval.workflows.load.formats import expand, is_open_store
 from ocval.workflows.load.granules import choose_version, take_back
 from ocval.workflows.load.own_files import OwnFile, is_seabass_export, refuse_own_netcdf, refuse_own_table
 from ocval.workflows.load.repair import repair_file
-from ocval.workflows.load.versions import Earlier, has_similar_name, resolve_versions
+from ocval.workflows.load.versions import Earlier, may_be_version, resolve_versions
 
 _log = logging.getLogger(__name__)
 
@@ -55,6 +56,10 @@ class FileReading:
         if recording := self.records.recording:
             recording.cruise = source.options.cruise or recording.cruise
             self.sketch.add_recording(recording)
+        if loader.decode:
+            self.sketch.add_bytes(source.data)
+        if not loader.kept_by_path:
+            self.records.simulated |= simulated.says_so(source)
 
     def samples(self) -> Iterator[Samples]:
         """Each part in turn, completed with the values that follow from it, and checked."""
@@ -69,6 +74,7 @@ class FileReading:
                 calcite_backscattering=self._options.calcite_backscattering,
             )
             records.warnings += warnings
+            records.simulated |= simulated.in_samples(part, records.header)
             self.sketch.add_samples(part, " ".join(sensors))
             self._observations += len(part.observations)
             self._measurements += len(part.measurements)
@@ -219,10 +225,14 @@ def _load_file(
             curation.withdraw(connection, known.id, "read again with other options")
         recording = frames = reading.records.recording
         # Raw frames are unpacked after all files are loaded. A likely new version is also unpacked now.
-        if loader.decode and (earlier == "replace" or has_similar_name(connection, source.name, loader.name)):
+        if loader.decode and (
+            may_be_version(connection, source.name, loader.name, reading.sketch) or earlier == "replace"
+        ):
             frames = decode_new(connection, loader, source.data)
             reading.sketch.add_recording(frames)
         file = ingest.add_file(connection, source, loader, reading.records, reading.samples())
+        if reading.records.simulated:
+            ingest.mark_simulated(connection, file)
         used, warnings = (
             choose_version(connection, file, earlier, given) if loader.kept_by_path else (True, [])
         )
@@ -234,7 +244,7 @@ def _load_file(
         harmless = copied and not (
             earlier == "replace" and (again or Path(copied).suffix == Path(source.name).suffix)
         )
-        if not harmless:
+        if not harmless or (copied and loader.decode and files.header_differs(connection, file, copied)):
             warnings += resolve_versions(
                 connection, source.name, loader.name, reading.sketch, earlier, is_export=is_export
             )

@@ -1,14 +1,18 @@
 """Making sure that a corrected file and its earlier version are not both counted."""
 
+import gzip
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Literal
 
-from ocval.core.samples.sketch import Sketch
+from ocval.core.samples.sketch import FRAME_KINDS, Sketch
 from ocval.errors import InputError, OcvalError, UsageError
+from ocval.source import GZIP_MAGIC
+from ocval.store.db.damage import Damaged
 from ocval.store.db.database import Connection
 from ocval.store.queries import files
-from ocval.store.write import curation, exports, recordings
+from ocval.store.write import curation, exports, ingest, recordings
 
 #: What to do with an earlier version of a file.
 Earlier = Literal["refuse", "replace", "keep"]
@@ -32,14 +36,16 @@ def _similar_files(
     exported = exports.in_use(connection) if similar else {}
     # An export never replaces its source, nor the source its export: ``exports`` compares them row by row.
     for file in (file for file in similar if (file.id in exported) == is_export):
-        share = {kind: sketch.overlap(kind, file.hashes) for kind in ("values", "samples", "numbers")}
+        share = {
+            kind: sketch.overlap(kind, file.hashes) for kind in ("values", "samples", "numbers", *FRAME_KINDS)
+        }
         same_name = _stem(file.name) == _stem(name)
         same_samples = share["samples"][0] >= _MIN_SHARE
         repeats = [
             kind for kind, (part, count) in share.items() if part >= _MIN_SHARE and count >= _MIN_EQUAL_VALUES
         ]
         version = (same_name and (same_samples or "numbers" in repeats)) or (
-            file.format == format and "values" in repeats
+            file.format == format and not {"values", *FRAME_KINDS}.isdisjoint(repeats)
         )
         yield file, version, same_samples
 
@@ -93,8 +99,17 @@ def check_restoring(connection: Connection, file: files.StoredFile) -> None:
             )
 
 
-def has_similar_name(connection: Connection, name: str, format: str) -> bool:
-    return files.any_named_like(connection, _stem(name), format)
+def may_be_version(connection: Connection, name: str, format: str, sketch: Sketch) -> bool:
+    """Whether a raw file has the name or some of the bytes of one in use."""
+    # Earlier releases did not hash the bytes.
+    for file in files.lacking_hashes(connection, format, "bytes"):
+        with suppress(Damaged):
+            content, earlier = files.original_bytes(connection, file) or b"", Sketch()
+            earlier.add_bytes(gzip.decompress(content) if content.startswith(GZIP_MAGIC) else content)
+            ingest.set_sketch(connection, file, earlier.hashes)
+    return bool(files.similar(connection, sketch.hashes)) or files.any_named_like(
+        connection, _stem(name), format
+    )
 
 
 def _stem(name: str) -> str:

@@ -14,6 +14,7 @@ from ocval.errors import OcvalError, UsageError
 from ocval.store import queries
 from ocval.store.db.database import Connection, Store
 from ocval.store.queries import visits
+from ocval.store.queries.files import simulated_inputs
 from ocval.store.write import retrievals
 from ocval.workflows.retrieve import methods
 from ocval.workflows.retrieve import stored as stored_spectra
@@ -89,6 +90,8 @@ def rank_algorithms(store: Store, filters: Filters, *, algorithm: Sequence[str])
                 "No retrieved value has a measured one at its station. Load samples with the spectra, "
                 "or use fewer filters."
             )
+        sets = (retrievals.get(connection, name) for name in {part["algorithm"].iloc[0] for part in parts})
+        files |= simulated_inputs(connection, files, [one.run for one in sets if one])
         inputs = queries.files_with_headers(connection, files)
         recorded = queries.runs_by_key(connection, runs)
     pairs = pd.concat(parts, ignore_index=True)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ocval.common.filters import Filters
+from ocval.common.simulated import is_marked
 from ocval.core.numerics.statistics import INTERVALS, MAIN, STATISTICS, compare, confidence_intervals
 from ocval.core.validation.agreement import GOALS, judge, matchup_band_ratios
 from ocval.core.validation.repeats import REPEAT
@@ -125,7 +126,11 @@ def summarise(
         rejections=_rejections(verdicts),
         repeats=_repeats(pairs),
         counted_elsewhere=_counted_elsewhere(candidates),
-        simulated=bool(candidates["simulated"].any() or (len(inputs) and inputs["simulated"].any())),
+        simulated=bool(
+            candidates["simulated"].any()
+            or (len(inputs) and inputs["simulated"].any())
+            or is_marked(map(str, runs.get("settings", ())))
+        ),
         inputs=inputs,
         runs=runs,
         filters=dict(filters),

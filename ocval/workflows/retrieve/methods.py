@@ -17,13 +17,14 @@ from numpy.typing import NDArray
 from ocval.common.arrays import Floats
 from ocval.common.files import about_file
 from ocval.common.settings import build, suggestion
+from ocval.common.simulated import MARK, is_marked
 from ocval.common.text import read_text
 from ocval.core.biooptics.algorithm import Flags, Retrieval, Spectra
 from ocval.core.biooptics.catalogue import ALGORITHMS
 from ocval.errors import InputError, UsageError
 from ocval.source import Source
 from ocval.store.db.database import Connection, Store
-from ocval.store.queries import instruments
+from ocval.store.queries import files, instruments
 from ocval.store.write import retrievals
 
 
@@ -70,6 +71,8 @@ class Method:
     complete: Callable[[Spectra], Spectra] = lambda spectra: spectra
     #: The algorithm's notes so far.
     notes: list[str] = field(default_factory=list)
+    #: Its parameters were tuned on simulated data.
+    simulated: bool = False
 
     def __call__(self, spectra: Spectra) -> Retrieval:
         try:
@@ -80,6 +83,8 @@ class Method:
             raise UsageError(
                 f"The parameters of {self.name} do not suit {self.algorithm}: {error!r}."
             ) from error
+        if self.simulated:
+            result = replace(result, notes=[*result.notes, f"The parameters of {self.name} are {MARK}"])
         add_notes(self.notes, result.notes)
         return result
 
@@ -92,7 +97,7 @@ class Method:
 
 def resolve(store: Store, name: str, settings: Mapping[str, Any], parameters: str | None = None) -> Method:
     """Find an algorithm or a stored set by name. ``parameters`` is a stored set, or a JSON or TOML file."""
-    algorithm, values = name.lower(), None
+    algorithm, values, stored = name.lower(), None, None
     if algorithm not in ALGORITHMS:
         if parameters:
             raise UsageError(f"Parameters go with an algorithm. Choose from {', '.join(ALGORITHMS)}.")
@@ -109,6 +114,9 @@ def resolve(store: Store, name: str, settings: Mapping[str, Any], parameters: st
         name = algorithm
     group = ALGORITHMS[algorithm].settings
     method = Method(name, algorithm, dict(settings), values)
+    if stored:
+        with store.reading() as connection:
+            method.simulated = bool(files.simulated_inputs(connection, [], [stored.run]))
     if any(member.name == "ndt" for member in fields(group)) and store.exists():
         with store.reading() as connection:
             method.complete = with_loaded_map(connection)
@@ -151,6 +159,7 @@ def as_columns(result: Retrieval, kind: type[IntFlag] = Flags) -> dict[str, Any]
         **{name: one.values for name, one in outputs},
         **{f"{name}_unc": one.uncertainty for name, one in outputs if one.uncertainty is not None},
         "flags": flag_words(result.flags, kind),
+        **({"simulated": True} if is_marked(result.notes) else {}),
     }
 
 

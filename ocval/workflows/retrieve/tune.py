@@ -20,16 +20,22 @@ from ocval.core.biooptics.catalogue import ALGORITHMS
 from ocval.core.biooptics.settings import TUNABLE, Tuning
 from ocval.errors import OcvalError, UsageError
 from ocval.store.db.database import Store
+from ocval.store.queries.files import simulated_inputs
 from ocval.store.write import retrievals, runs
 from ocval.workflows.retrieve import stored as stored_spectra
 from ocval.workflows.retrieve.methods import with_loaded_map
 
 
 def training_data(
-    store: Store, filters: Filters, quantity: str, wavelength: float | None = None
+    store: Store,
+    filters: Filters,
+    quantity: str,
+    wavelength: float | None = None,
+    files: set[int] | None = None,
 ) -> tuple[Spectra, Floats, NDArray[np.str_]]:
     """The mean spectrum of each visit that has a measured value, those values, and the cruises ("" for none).
 
+    The files that they come from are added to ``files``.
     The filter ``method`` chooses among the measured values; the others choose the spectra.
     The visits are in order of time, so that no fold depends on the order of loading.
     """
@@ -40,6 +46,8 @@ def training_data(
         spectra = with_loaded_map(connection)(found.spectra)
     rows = found.rows.assign(visit=truth.visit(stations), value=truth.at(stations, quantity, wavelength))
     rows = rows[np.isfinite(rows["value"])].sort_values(["time", "lat", "lon", "cruise", "value"])
+    if files is not None:
+        files |= {*rows["source_file_id"].tolist(), *truth.files}
     rrs = pd.DataFrame(spectra.rrs[rows.index], rows.index).groupby(rows["visit"], sort=False).mean()
     known = pd.DataFrame(spectra.conditions).loc[rows.index].groupby(rows["visit"], sort=False).first()
     conditions = {name: known[name].to_numpy(float) for name in known}
@@ -72,7 +80,8 @@ def tune(
     store: Store, algorithm: str, name: str, filters: Filters, settings: Tuning, progress: Progress = silent
 ) -> TuningResult:
     _check_request(name, filters)
-    spectra, chl, cruises = _matchups(store, filters)
+    files: set[int] = set()
+    spectra, chl, cruises = _matchups(store, filters, files)
     held_out = tuning.held_out(cruises)
     if held_out == "stations":
         _log.warning(
@@ -92,6 +101,9 @@ def tune(
     with store.writing() as connection:
         earlier = retrievals.get(connection, name)
         run = runs.start_run(connection, "calibrate", record)
+        if simulated := simulated_inputs(connection, files):
+            _log.warning("%s is tuned on SIMULATED data, and its results will be marked as simulated.", name)
+        runs.add_inputs(connection, run, files | simulated)
         retrievals.add(connection, name, algorithm, tuned.parameters, _as_json(tuned.scores), run)
     rows = [
         {"set": rival if label == "untuned" else name, "scored": label, **scores}
@@ -115,8 +127,8 @@ def _check_request(name: str, filters: Filters) -> None:
         )
 
 
-def _matchups(store: Store, filters: Filters) -> tuple[Spectra, Floats, NDArray[np.str_]]:
-    spectra, chl, cruises = training_data(store, filters, "chl")
+def _matchups(store: Store, filters: Filters, files: set[int]) -> tuple[Spectra, Floats, NDArray[np.str_]]:
+    spectra, chl, cruises = training_data(store, filters, "chl", files=files)
     usable = chl > 0
     if not usable.any():
         raise OcvalError(
