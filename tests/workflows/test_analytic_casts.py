@@ -156,6 +156,24 @@ def test_shading_takes_the_stations_absorption(db, layout):
     assert result(db, "lu") == approx(LU * np.exp(4.61 * absorption * 0.05), rel=1e-3)
 
 
+def test_shading_takes_the_absorption_of_the_visit_in_one_command_and_follows_it(db):
+    def water(name, hours, value):
+        sample = {"station": "5", "time": NOON + pd.Timedelta(hours=hours), "depth": 2.0}
+        return seabass(pd.DataFrame(sample | columns(ap=[np.full(6, value)], ag=[np.full(6, 0.1)])), name)
+
+    def lu(ap):
+        absorption = ap + 0.1 + np.array([0.0046, 0.0071, 0.015, 0.0325, 0.0596, 0.439])
+        return approx(LU * np.exp(4.61 * absorption * 0.05), rel=1e-3)
+
+    cast = plain(profile(np.arange(1, 11)).assign(station="St5"))
+    run(db, cast, water("late", 4, 0.3), instrument_radius=0.05, sky_ratio=1000)
+    assert result(db, "lu") == lu(0.3) and db.status().empty
+    db.visits(named_max_hours=2)
+    assert db.status()["reason"].tolist() == ["changed: the measured absorption"]
+    assert db.process()["status"].tolist() == ["processed"]
+    assert result(db, "lu") != lu(0.3) and db.status().empty
+
+
 def corrected_by_the_computed_table(db):
     """Rrs as measured, and as corrected."""
     cast = profile(np.arange(1, 11))

@@ -115,14 +115,18 @@ def assign_li_and_lt(series: list[Series], notes: list[str]) -> None:
         )
 
 
-def total_absorption(samples: pd.DataFrame, place: Floats) -> tuple[Floats, Floats] | None:
-    """Wavelengths [nm] and total absorption [m-1] from the samples near ``place``, a unit vector.
+def samples_near(samples: pd.DataFrame, place: Floats) -> pd.DataFrame:
+    """The samples whose ``lat`` and ``lon`` are near ``place``, a unit vector."""
+    return samples[arc_km(unit_vectors(samples["lat"], samples["lon"]), place) <= _SAME_WATER_KM]
+
+
+def total_absorption(samples: pd.DataFrame) -> tuple[Floats, Floats] | None:
+    """Wavelengths [nm] and total absorption [m-1].
 
     It is the first that was measured of: a; agp + a_water; ap + ag + a_water. ``samples`` has the columns
-    ``lat, lon, quantity, wavelength, value``.
+    ``quantity, wavelength, value``.
     """
-    near = samples[arc_km(unit_vectors(samples["lat"], samples["lon"]), place) <= _SAME_WATER_KM]
-    spectra = {name: rows.groupby("wavelength")["value"].mean() for name, rows in near.groupby("quantity")}
+    spectra = {name: rows.groupby("wavelength")["value"].mean() for name, rows in samples.groupby("quantity")}
     for parts in (["a"], ["agp"], ["ap", "ag"]):
         if all(name in spectra for name in parts):
             nm = spectra[parts[0]].index.to_numpy()

@@ -8,7 +8,7 @@ import numpy as np
 
 from ocval.common.arrays import Floats, Times
 from ocval.core.optics.earth import arc_km, unit_vectors
-from ocval.core.radiometry.assembly import assign_li_and_lt, calibrated_series, total_absorption
+from ocval.core.radiometry.assembly import assign_li_and_lt, calibrated_series, samples_near, total_absorption
 from ocval.core.radiometry.calibration import apply_polynomials, correct_cosine
 from ocval.core.radiometry.cast import CalibratedCast, Series, Track, Unprocessable
 from ocval.raw_records import Stream
@@ -97,8 +97,10 @@ def assemble(frames: Mapping[int, Stream], plan: Plan, notes: list[str]) -> Asse
     )
     if plan.general.cosine:
         notes += [_correct_cosine(one, track, plan) for one in series if one.quantity == "es"]
-    if plan.absorption is not None and (measured := total_absorption(plan.absorption, _place(track, middle))):
-        facts["absorption"] = measured
+    if (samples := plan.absorption) is not None:
+        samples = samples if plan.absorption_of_visit else samples_near(samples, _place(track, middle))
+        if measured := total_absorption(samples):
+            facts["absorption"] = measured
 
     own = next(stored for stored in plan.lights if stored.instrument == primary.instrument)
     station = own.station or _station(track, middle) or next(filter(None, (s.station for s in used)), None)

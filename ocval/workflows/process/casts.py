@@ -22,7 +22,7 @@ from ocval.store import queries
 from ocval.store.db import history
 from ocval.store.db.damage import Damaged
 from ocval.store.db.database import Connection, Store
-from ocval.store.queries import instruments
+from ocval.store.queries import insitu, instruments
 from ocval.store.write import processings, runs
 from ocval.store.write.processings import Attempt
 from ocval.store.write.settle import settle
@@ -57,8 +57,39 @@ def process(
 ) -> Iterator[CastOutcome]:
     """Process each chosen cast in a transaction of its own, under one run.
 
-    A cast keeps its earlier settings, unless ``defaults`` clears them.
+    A cast keeps its earlier settings, unless ``defaults`` clears them. A cast's visit is known only once it
+    has a product. So if that gives it other absorption samples, it is processed again, under a second run.
     """
+    with store.reading() as connection:
+        may_repeat = insitu.has_absorption(connection)
+    notes: dict[int, list[str]] = {}
+    one_pass = partial(_process_due, store, filters, settings, defaults, progress, workers, notes)
+    if may_repeat:
+        outcomes = {one.cast: one for one in one_pass(force)}
+        if any(one.status == "processed" for one in outcomes.values()):
+            outcomes |= {one.cast: one for one in one_pass(False) if one.status != "unchanged"}
+        yield from outcomes.values()
+    else:
+        yield from one_pass(force)
+    noted: dict[str, list[int]] = {}
+    for cast, own in notes.items():
+        for note in own:
+            noted.setdefault(note, []).append(cast)
+    for note, casts in noted.items():
+        _log.warning("%s: %s", _listed(casts), note)
+
+
+def _process_due(
+    store: Store,
+    filters: Filters,
+    settings: Mapping[str, Any],
+    defaults: bool,
+    progress: Progress,
+    workers: Workers,
+    notes: dict[int, list[str]],
+    force: bool,
+) -> Iterator[CastOutcome]:
+    """One pass of ``process``. It puts each cast's remarks in ``notes``."""
     given = check(settings, *GROUPS)
     since = store.newest_run()
     decode_waiting(store, progress, since)
@@ -87,7 +118,6 @@ def process(
     due = {cast.id: (plan, overrides) for cast, overrides, plan in planned if force or why_stale(cast, plan)}
     tasks = (_task(store, *inputs) for inputs in due.values())
     run = None
-    noted: dict[str, list[int]] = {}
     with store.writing_often(), closing(workers.run(tasks, len(due))) as attempts:
         for cast, overrides, _ in progress(planned, "Processing"):
             if cast.id not in due:
@@ -106,13 +136,10 @@ def process(
             with store.writing() as connection:
                 run = runs.continue_run(connection, run, "process", given)
                 processings.record(connection, cast.id, attempt, run)
-            for note in attempt.result.notes:
-                noted.setdefault(note, []).append(cast.id)
+            notes[cast.id] = attempt.result.notes
             yield CastOutcome(cast.id, cast.name, attempt.state, attempt.reason or _summary(attempt), run)
     with store.writing() as connection:
         settle(connection, since)
-    for note, casts in noted.items():
-        _log.warning("%s: %s", _listed(casts), note)
 
 
 def _check_names(connection: Connection, given: Mapping[str, Any]) -> None:

@@ -18,6 +18,8 @@ from ocval.common.cache import cached
 from ocval.common.digest import digest
 from ocval.common.revisions import corrected_since
 from ocval.common.settings import build
+from ocval.core.optics.earth import unit_vectors
+from ocval.core.radiometry.assembly import samples_near, total_absorption
 from ocval.core.radiometry.history import Choice, Entry, choose
 from ocval.core.radiometry.in_water.shading import with_known_radius
 from ocval.core.radiometry.settings import (
@@ -30,7 +32,7 @@ from ocval.core.radiometry.settings import (
 from ocval.core.shading.forward import f_over_q
 from ocval.raw_records import ReferenceTable
 from ocval.store.db.database import Connection
-from ocval.store.queries import insitu, instruments
+from ocval.store.queries import insitu, instruments, visits
 from ocval.store.write import recordings
 from ocval.store.write.decodings import RawFile
 from ocval.store.write.processings import CastState
@@ -61,7 +63,9 @@ class Plan:
     tables: dict[str, ReferenceTable] = field(default_factory=dict)
     #: The angular responses of the Es sensors, if the cosine correction is on.
     collectors: dict[str, ReferenceTable] = field(default_factory=dict)
+    #: The samples of the cast's visit; or else all those close in time, of which the near ones are used.
     absorption: pd.DataFrame | None = None
+    absorption_of_visit: bool = False
     undecoded: list[str] = field(default_factory=list)
     #: By name, the raw files whose streams cannot be used, and why.
     unusable: dict[str, str] = field(default_factory=dict)
@@ -99,7 +103,8 @@ class Plan:
         found |= {f"the {kind} table": table.fingerprint for kind, table in self.tables.items()}
         found |= {f"the cosine response of {name}": one.fingerprint for name, one in self.collectors.items()}
         if self.absorption is not None:
-            found["the measured absorption"] = digest(self.absorption["id"].tolist())
+            keys = self.absorption["id"].tolist()
+            found["the measured absorption"] = digest({"visit": keys} if self.absorption_of_visit else keys)
         return found
 
 
@@ -134,6 +139,7 @@ class Planner:
         self._tables = {kind: instruments.table(connection, kind) for kind in ("rho", "f/q", "site")}
         self._shading_names = instruments.table_names(connection, "shading")
         self._shading_table = cache(partial(instruments.table, connection, "shading"))
+        self._has_absorption = insitu.has_absorption(connection)
         self._angular_table = cache(partial(instruments.angular_table, connection))
 
     def plan(self, cast: int, overrides: Mapping[str, Any]) -> Plan:
@@ -150,7 +156,8 @@ class Planner:
                 plan.specific = build(InWaterSettings, overrides)
             self._choose_calibrations(plan, np.datetime64(start - utc_offset))
             self._find_darks(plan, start, end)
-            self._add_references(plan, start - utc_offset)
+            self._add_references(plan)
+            self._add_absorption(plan, cast, start - utc_offset)
             self._add_shading_table(plan)
             self._add_collectors(plan)
         recorded = {s.source_file_id for s in (*plan.streams, *plan.ancillary, *plan.darks.values())}
@@ -266,7 +273,7 @@ class Planner:
             if dark := next((s for s in fitting if s != light), None):
                 plan.darks[light.instrument] = dark
 
-    def _add_references(self, plan: Plan, time: datetime) -> None:
+    def _add_references(self, plan: Plan) -> None:
         wanted = {"rho": isinstance(plan.specific, AboveWaterSettings), "f/q": plan.general.brdf == "f/q"}
         wanted["site"] = plan.general.brdf == "site"
         for kind, found in self._tables.items():
@@ -275,15 +282,24 @@ class Planner:
                 plan.tables[kind] = found[1]
         if wanted["f/q"] and "f/q" not in plan.tables:
             plan.tables["f/q"] = default_f_over_q()
+
+    def _add_absorption(self, plan: Plan, cast: int, time: datetime) -> None:
+        """A cast's visit is known only once it has a product, so ``process`` may need a second pass."""
         model = next((s.facts["model"] for s in plan.streams if "model" in s.facts), None)
-        if (
+        if not (
             isinstance(plan.specific, InWaterSettings)
             and with_known_radius(plan.specific, model, []).instrument_radius
         ):
-            plan.absorption = insitu.absorption(
-                self._connection, time - _SAMPLE_WINDOW, time + _SAMPLE_WINDOW
-            )
-            plan.files |= set(plan.absorption["source_file_id"].tolist())
+            return
+        plan.absorption = insitu.absorption(self._connection, time - _SAMPLE_WINDOW, time + _SAMPLE_WINDOW)
+        if self._has_absorption and len(product := visits.of_cast(self._connection, cast)):
+            stations = visits.members(self._connection, product["station_id"]).index
+            own = insitu.absorption_at(self._connection, stations)
+            near = samples_near(plan.absorption, unit_vectors(product["lat"], product["lon"]))
+            # Usually they are the same samples, and the first pass was right.
+            if set(own["id"]) != set(near["id"]) and total_absorption(own):
+                plan.absorption, plan.absorption_of_visit = own, True
+        plan.files |= set(plan.absorption["source_file_id"].tolist())
 
     def _add_collectors(self, plan: Plan) -> None:
         for name, role in plan.roles.items():
