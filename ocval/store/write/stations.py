@@ -10,6 +10,8 @@ from ocval.store.db import bulk
 from ocval.store.models import Cruise, Station
 
 _IDENTITY = ["cruise_id", "name", "time", "date_only", "lat", "lon"]
+#: Stations that are read needlessly, and times in one statement.
+_SPARE = 10_000
 
 
 def assign(connection: sa.Connection, observations: pd.DataFrame) -> NDArray[np.int64]:
@@ -43,11 +45,19 @@ def cruise_ids(connection: sa.Connection, names: pd.Series) -> pd.Series:
 
 
 def _known(connection: sa.Connection, times: pd.Series) -> pd.DataFrame:
-    wanted: sa.ColumnElement[bool] = Station.time.is_(None)
-    if times.notna().any():
-        wanted |= Station.time.between(times.min().to_pydatetime(), times.max().to_pydatetime())
-    columns = [Station.__table__.c[name] for name in _IDENTITY]
-    return bulk.read(connection, sa.select(Station.id, *columns).where(wanted))
+    """The stations at these times, and perhaps others."""
+    query = sa.select(Station.id, *(Station.__table__.c[name] for name in _IDENTITY))
+    wanted: list[sa.ColumnElement[bool]] = [Station.time.is_(None) if times.hasnans else sa.false()]
+    if len(dated := np.unique(times.dropna().to_numpy("datetime64[us]"))):
+        between = Station.time.between(dated[0].item(), dated[-1].item())
+        # The rows of a large file may be in any order, and then each of its parts spans all its stations.
+        if connection.scalar(sa.select(Station.id).where(between).offset(len(dated) + _SPARE).limit(1)):
+            wanted += [
+                Station.time.in_(some.tolist()) for some in np.array_split(dated, 1 + len(dated) // _SPARE)
+            ]
+        else:
+            wanted.append(between)
+    return pd.concat([bulk.read(connection, query.where(one)) for one in wanted], ignore_index=True)
 
 
 def _sites(stations: pd.DataFrame) -> pd.Series:

@@ -15,6 +15,7 @@ from ocval.loaders.text import seabass_syntax
 from ocval.source import Source
 from ocval.workflows.load import formats
 from support.format_examples import EXAMPLES
+from support.sql import sql
 from support.text_files import seabass_text
 
 ROWS = range(24)
@@ -143,3 +144,11 @@ def test_frames_of_text(data, monkeypatch):
     np.testing.assert_equal(
         *([vars(s) for s in streams] for streams in (decode(content, definitions).streams, whole))
     )
+
+
+def test_stations_are_found_among_many_others(any_db, location, monkeypatch):
+    monkeypatch.setattr("ocval.store.write.stations._SPARE", 2)
+    times = [clock(1500 * row) for row in ROWS]
+    any_db.load(write({"time": times})[0])
+    any_db.load(write({"time": [times[0], times[9], times[23]], "chl": None, "poc": [50, 60, 70]}, "b.sb")[0])
+    assert len(sql(location, "SELECT id FROM stations")) == 24
