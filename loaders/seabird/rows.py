@@ -132,7 +132,7 @@ def depths(
 
 #: Every number and name is right-aligned in this many characters. A long one has no space before it.
 CELL_WIDTH = 11
-#: A part of a large file has about this many values.
+#: A part of a large file has about this many values, with each row counted as three more.
 PART_VALUES = 1_000_000
 _BAD_FLAG = -9.99e-29
 #: A larger value is not a real reading, and could overflow.
@@ -206,7 +206,7 @@ def to_records(
     observations = conform(observations, OBSERVATION_COLUMNS)
     if adjust:
         adjust(observations, header.warnings)
-    size = max(PART_VALUES // max(len(variables), 2), 1)
+    size = max(PART_VALUES // (len(variables) + 3), 1)
     parts = whole_profiles(
         Samples(observations[part], _measurements(rows, variables, flags, part))
         for part in (slice(start, start + size) for start in range(0, len(observations), size))

@@ -50,7 +50,8 @@ def sheet_lines(data: bytes, decimal: str | None) -> dict[str, list[str]]:
             for about in workbook.sheets_metadata:
                 if about.typ == SheetTypeEnum.WorkSheet:
                     sheet = workbook.get_sheet_by_name(about.name)
-                    cells += _check_extent(*(index + 1 for index in sheet.end or (0, 0)), cells)
+                    last_row, last_column = sheet.end or (0, 0)
+                    cells += _check_extent(last_row + 1, last_column + 1, cells)
                     above = [""] * (sheet.start or (0, 0))[0]
                     sheets[about.name] = above + _lines(sheet.to_python(), decimal)
     except (InputError, KeyboardInterrupt, MemoryError, SystemExit):

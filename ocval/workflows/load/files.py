@@ -163,8 +163,9 @@ def _each_file(
                 yield outcome
         except _OnlyCopies as copies:
             yield FileOutcome(source.label, "skipped", "seabass", str(copies))
-        except (InputError, MemoryError) as caught:
-            error = caught if isinstance(caught, InputError) else out_of_memory()
+        except MemoryError:
+            yield FileOutcome(source.label, "failed", message=f"{source.label}: {out_of_memory()}")
+        except InputError as error:
             if isinstance(error, OwnFile) and not named:
                 yield FileOutcome(source.label, "skipped", None, error.cause)
                 continue

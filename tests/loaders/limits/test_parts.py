@@ -127,7 +127,7 @@ def test_a_profile_stays_one_station(monkeypatch):
 def test_a_sea_bird_file(monkeypatch):
     Path("a.cnv").write_bytes(EXAMPLES["seabird-cnv"]())
     whole = read("a.cnv")
-    monkeypatch.setattr(seabird_rows, "PART_VALUES", 8)
+    monkeypatch.setattr(seabird_rows, "PART_VALUES", 20)
     split = read("a.cnv")
     assert len(split[1]) == 3
     assert_alike(whole, split)

@@ -1,11 +1,13 @@
 """Text of an extreme shape, with the limits scaled down."""
 
 import gzip
+import weakref
 from pathlib import Path
 
 import pytest
 
 from ocval.common import memory, text
+from ocval.common.load_options import LoadOptions
 from ocval.errors import InputError
 from ocval.loaders.satlantic import raw
 from ocval.loaders.text import decoding, limits
@@ -133,3 +135,17 @@ def test_a_lack_of_memory_elsewhere_is_a_message(cli, monkeypatch):
     result = cli("check", str(samples({"chl": 1})))
     assert result.status == 1
     assert "not enough memory" in result.err
+
+
+def test_a_refused_file_is_let_go_before_the_next_is_read(monkeypatch):
+    sources, alive = [], []
+
+    def recognise(source):
+        alive.append([earlier() is not None for earlier in sources])
+        sources.append(weakref.ref(source))
+        raise (InputError("too large"), MemoryError())[len(sources) % 2]
+
+    monkeypatch.setattr(formats, "recognise", recognise)
+    paths = [samples({"chl": 1}, name=f"{name}.sb") for name in "abc"]
+    assert [outcome.status for outcome in files.preview(paths, LoadOptions())] == ["failed"] * 3
+    assert alive == [[], [False], [False, False]]
