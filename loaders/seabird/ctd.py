@@ -31,7 +31,7 @@ _PROFILE_LIMITS = (pd.Timedelta(hours=8), 10.0)
 _FIXED_DEPTH_LIMITS = (pd.Timedelta(minutes=10), 0.2)
 _FIXED_DEPTH_RANGE = 2.0
 #: The rows are held as numbers, and become measurements a part at a time.
-CNV_COST = Cost(line=600, character=1, cell=32)
+CNV_COST = Cost(line=750, character=1, cell=32)
 
 
 def _recognise_cnv(source: Source) -> bool:
