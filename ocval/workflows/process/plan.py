@@ -82,9 +82,12 @@ class Plan:
 
     def fingerprints(self) -> dict[str, str]:
         def frames(streams: Sequence[StoredStream]) -> str:
+            facts = {
+                file: digest(stated) for file, stated in {s.source_file_id: s.facts for s in streams}.items()
+            }
             # The file counts too: the same frames may be loaded again under another cruise.
             return digest(
-                sorted((s.instrument, s.digest, digest(s.facts), s.source_file_id) for s in streams)
+                sorted((s.instrument, s.digest, facts[s.source_file_id], s.source_file_id) for s in streams)
             )
 
         ignored = _INDIRECT + (() if "shading" in self.tables else FOR_SHADING_TABLE)
