@@ -69,10 +69,10 @@ def _write_overpass(path, time, rrs, random, fault):
         products={name: np.broadcast_to(values, _SHAPE) for name, values in products.items()},
         flags=fault.get("cloud", False) * (lines == 1) * (pixels == 1) * flag("CLDICE"),
     )
-    _add_cubes(path, spectra, dict.fromkeys(radiances, "W m^-2 um^-1 sr^-1"))
+    add_cubes(path, spectra, dict.fromkeys(radiances, "W m^-2 um^-1 sr^-1"))
 
 
-def _add_cubes(path, spectra, units):
+def add_cubes(path, spectra, units):
     """As PACE lays them out: a variable for each band would take several times as long."""
     with netCDF4.Dataset(path, "a") as dataset:
         dataset.createDimension("wavelength_3d", len(BANDS))
