@@ -125,30 +125,29 @@ def test_a_cast_keeps_its_settings_and_its_history_through_a_withdrawal(any_db, 
     assert db.verify().empty
 
 
-@pytest.mark.parametrize("order", [1, -1])
-def test_the_definition_follows_the_date_of_the_cast_and_a_pinned_calibration(db, cruise, fresh, order):
+def dated_sets():
+    """The right definitions, between an earlier and a later set with other fits."""
     earlier, later = date(2023, 1, 1), date(2025, 1, 1)
-    sets = [lu_cal("x", earlier, "x", "0.004"), lu_cal("a"), lu_cal("z", later, "z", "0.002")]
+    return [lu_cal("x", earlier, "x", "0.004"), lu_cal("a"), lu_cal("z", later, "z", "0.002")]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_definition_follows_the_date_of_the_cast(db, cruise, fresh, order):
     db.load(cruise)
-    for paths in sets[::order]:
+    for paths in dated_sets()[::order]:
         db.load(*paths)
     db.process()
     assert rrs(db) == fresh
-    sources = db.trace(db.query("measurements", quantity="rrs")["id"].iloc[0])
-    assert {name for name in sources["name"] if name.endswith("9003a.cal")} == {
-        "HPL9003a.cal",
-        "PLD9003a.cal",
-    }
-    assert not any(re.search("9003[xz]", name) for name in sources["name"])
+    names = db.trace(db.query("measurements", quantity="rrs")["id"].iloc[0])["name"]
+    assert set(names[names.str.contains(r"9003.\.cal")]) == {"HPL9003a.cal", "PLD9003a.cal"}
 
+
+def test_the_definition_follows_a_pinned_calibration(db, cruise, fresh):
     # A copy must follow its original, or it would become a second cast.
     Path("copy.raw").write_bytes((cruise / "cast.raw").read_bytes() + b"\0")
-    db.load("copy.raw")
+    db.load(cruise, "copy.raw", *(path for paths in dated_sets() for path in paths))
     db.process(calibration=int(db.query("calibrations", source="HPL9003z.cal")["id"].item()))
-    alone = ocval.open("alone.db")
-    alone.load(cruise, *sets[2])
-    alone.process()
-    assert rrs(db) == rrs(alone) != fresh
+    assert rrs(db) == approx(fresh / 2, rel=0.02)
     assert states(db) == []
     assert db.process()["status"].tolist() == ["unchanged"]
     db.process(defaults=True)

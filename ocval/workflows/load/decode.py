@@ -27,7 +27,7 @@ from ocval.store.queries.instruments import StoredDefinition
 from ocval.store.write import decodings, ingest, processings, recordings, runs
 from ocval.store.write.decodings import UNRECORDED, RawFile, State
 from ocval.workflows.load import formats
-from ocval.workflows.load.definitions import Definitions, Ranking
+from ocval.workflows.load.definitions import Definitions, RankedDefinitions
 from ocval.workflows.load.versions import resolve_versions
 
 _log = logging.getLogger(__name__)
@@ -96,7 +96,7 @@ class Decoder:
     def _is_due(self, file: RawFile) -> bool:
         return file.state.fingerprint != self._ranking(file, file.state).fingerprint
 
-    def _ranking(self, file: RawFile, state: State) -> Ranking:
+    def _ranking(self, file: RawFile, state: State) -> RankedDefinitions:
         # A copy follows the settings of its original, and so stays a copy.
         cast = file.cast_id or (self._starts.get(state.start_time) if state.start_time else None)
         return self._definitions.ranking(
@@ -134,7 +134,10 @@ def decode_waiting(store: Store, progress: Progress, since: int, overrides: Over
 
 def decode_new(connection: Connection, loader: Loader, data: bytes) -> Recording:
     """The frames of a raw file that is not stored yet."""
-    return Decoder(connection).decode(loader, data, RawFile(0, "", None, State()))[0]
+    recording, state = Decoder(connection).decode(loader, data, RawFile(0, "", None, State()))
+    if state.failure:
+        raise InputError(f"it cannot be decoded: {state.failure.rstrip('.')}")
+    return recording
 
 
 def earlier_frames(connection: Connection, loader: Loader, data: bytes) -> Iterator[Recording]:

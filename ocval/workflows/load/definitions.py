@@ -15,7 +15,7 @@ from ocval.store.queries.instruments import StoredDefinition
 
 
 @dataclass(frozen=True)
-class Ranking:
+class RankedDefinitions:
     """By the hash of each layout, its best definition. Those of one frame type are in order of preference."""
 
     by_layout: dict[str, StoredDefinition]
@@ -34,9 +34,11 @@ class Definitions:
             self._by_type[one.record.frame_type].append(one)
             for key in one.calibrations:
                 self.of_calibration.setdefault(key, []).append(one)
-        self._rankings: dict[tuple[str, date, frozenset[int]], Ranking] = {}
+        self._rankings: dict[tuple[str, date, frozenset[int]], RankedDefinitions] = {}
 
-    def ranking(self, depends_on: str, start: datetime | None, overrides: Mapping[str, Any]) -> Ranking:
+    def ranking(
+        self, depends_on: str, start: datetime | None, overrides: Mapping[str, Any]
+    ) -> RankedDefinitions:
         """Rank those in use as ``history.choose`` ranks calibrations for a cast with these settings.
 
         The one of a pinned calibration is first, then the latest before the cast, and then the earliest after
@@ -54,7 +56,7 @@ class Definitions:
                 for one in sorted((one for one in same_type if one.in_use), key=preference):
                     best.setdefault(one.layout, one)
             fingerprint = digest(revisions.revision("decoding"), " ".join(best))
-            self._rankings[depends_on, day, pinned] = Ranking(best, fingerprint)
+            self._rankings[depends_on, day, pinned] = RankedDefinitions(best, fingerprint)
         return self._rankings[depends_on, day, pinned]
 
     def leave_no_choice(self, depends_on: str) -> bool:
