@@ -50,12 +50,13 @@ def test_an_export_is_data_until_its_sources_arrive(db, location):
         other.withdraw("out.sb", undo=True)
 
 
-def test_another_analysis_of_the_same_bottles_is_no_source(db):
+def test_another_analysis_of_the_same_bottles_is_no_source(db, caplog):
     db.load(bottles())
     db.export("seabass", output="out.sb")
     other = ocval.open("other.db")
     other.load(bottles("theirs.sb", 0.21, 0.29, 0.42), "out.sb")
     assert len(values(other)) == 6
+    assert "Both count, as replicates" in caplog.text
 
 
 @pytest.fixture(scope="module")
@@ -72,13 +73,19 @@ def cruise(tmp_path_factory):
 
 def test_processed_values_loaded_back_are_no_replicate_after_a_recalibration(cruise, cli):
     shutil.copytree(cruise, ".", dirs_exist_ok=True)
-    db = ocval.open()
+    db, sea = ocval.open(), CastConditions()
     db.export("seabass", quantity="rrs", output="a/")
     db.export("seabass", output="z/")
     assert cli("load", ".").status == 0
-    db.process(utc_offset=1, force=True)
+    db.load(Scene(sea.lat, sea.lon).write(time=sea.start))
+    [before] = db.query("measurements", quantity="rrs", wavelength=490)["value"]
+    db.calibrate("set-immersion", "SATHPL9003", scale=1.1)
+    db.process()
     assert cli("load", ".").status == 0
-    assert len(db.query("measurements", quantity="rrs", wavelength=490)) == 1
+    db.match()
+    assert db.query("measurements", quantity="rrs", wavelength=490)["value"].item() > 1.05 * before
+    assert set(db.query("matchups", quantity="rrs")["source"]) == {"cast.raw"}
+    assert set(db.query("matchups", quantity="rrs")["insitu_n"]) == {1}
 
     Path("cast.raw").rename("renamed.raw")
     at_once, in_turn = ocval.open(".a.db"), ocval.open(".b.db")

@@ -28,7 +28,7 @@ def _keys(column: Any, *where: Condition) -> Select:
 
 
 def files() -> Select:
-    return _keys(SourceFile.id, SourceFile.simulated)
+    return _keys(SourceFile.id, SourceFile.simulated.is_(True))
 
 
 def _used() -> sa.Subquery:

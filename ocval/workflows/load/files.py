@@ -237,8 +237,10 @@ def _load_file(
         used, warnings = (
             choose_version(connection, file, earlier, given) if loader.kept_by_path else (True, [])
         )
-        if is_export := is_seabass_export(source, loader):
-            warnings += _leave_out_copies(connection, file, earlier)
+        is_export: bool | None = False
+        if is_seabass_export(source, loader):
+            warnings += (left_out := _leave_out_copies(connection, file, earlier))
+            is_export = True if left_out else None
         # An exact copy of a cast makes no second one, so it cannot count twice. But a copy in the same
         # format may be meant to correct the header of the earlier file.
         copied = frames and not reading.records.samples and recordings.copy_of(connection, frames, file)

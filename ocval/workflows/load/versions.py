@@ -29,13 +29,13 @@ _VERSION_MARK = re.compile(
 
 
 def _similar_files(
-    connection: Connection, name: str, format: str, sketch: Sketch, is_export: bool
+    connection: Connection, name: str, format: str, sketch: Sketch, is_export: bool | None
 ) -> Iterator[tuple[files.StoredFile, bool, bool]]:
     """Files in use that resemble this one: whether each is a version of it, and has the same samples."""
     similar = files.similar(connection, sketch.hashes)
     exported = exports.in_use(connection) if similar else {}
     # An export never replaces its source, nor the source its export: ``exports`` compares them row by row.
-    for file in (file for file in similar if (file.id in exported) == is_export):
+    for file in (file for file in similar if is_export in (None, file.id in exported)):
         share = {
             kind: sketch.overlap(kind, file.hashes) for kind in ("values", "samples", "numbers", *FRAME_KINDS)
         }
@@ -57,9 +57,12 @@ def resolve_versions(
     sketch: Sketch,
     earlier: Earlier,
     *,
-    is_export: bool = False,
+    is_export: bool | None = False,
 ) -> list[str]:
-    """Refuse a new file, or withdraw its earlier versions, or keep both. Returns warnings."""
+    """Refuse a new file, or withdraw its earlier versions, or keep both. Returns warnings.
+
+    ``is_export`` is None for an export that has no source in the store, and is compared with every file.
+    """
     warnings = []
     for file, version, same_samples in _similar_files(connection, name, format, sketch, is_export):
         described = f"{file.name} (file {file.id})"
