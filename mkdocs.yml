@@ -43,6 +43,7 @@ nav:
       - Field data:
           - tasks/curation.md
           - tasks/processing.md
+          - tasks/changes.md
           - tasks/reports.md
           - tasks/export.md
       - Algorithms and corrections:

@@ -1,6 +1,8 @@
 """Stores that their user may not write to."""
 
+import lzma
 import os
+import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -9,6 +11,7 @@ import pytest
 
 import ocval
 from ocval.store.db.database import Store
+from support import ROOT
 from support.faults import without_privileges
 from support.files import samples
 
@@ -79,3 +82,20 @@ def test_a_reader_without_locks_notices_the_owners_write(db, monkeypatch):
         closing(sqlite3.connect(STORE)) as owner,
     ):
         owner.executescript("UPDATE measurements SET value = 2")
+
+
+def test_a_read_only_store_of_an_older_release_is_still_read():
+    STORE.parent.mkdir()
+    STORE.write_bytes(lzma.decompress((ROOT / "tests/releases/0.1.0/store.db.xz").read_bytes()))
+    before = STORE.read_bytes()
+    writable = ocval.open(shutil.copy(STORE, "writable.db")).query("matchups")
+
+    def job():
+        STORE.chmod(0o444)
+        old = ocval.open(STORE)
+        assert old.query("matchups").equals(writable)
+        with pytest.raises(ocval.OcvalError, match="read-only"):
+            old.flag(1, "bubbles")
+
+    assert without_privileges(job) == 0
+    assert (list(STORE.parent.iterdir()), STORE.read_bytes()) == ([STORE], before)

@@ -1,10 +1,14 @@
 """``--as-of`` gives the same answer for ever."""
 
+from importlib import import_module
 from pathlib import Path
 
+from alembic.migration import MigrationContext
+from alembic.operations import Operations
 from pandas.testing import assert_frame_equal
 
 from support.files import finished_matchups, samples
+from support.sql import engine_of, sql
 
 KINDS = ("measurements", "matchups", "stations", "cruises", "casts", "surface", "retrievals", "files")
 
@@ -25,7 +29,20 @@ class Answers:
                 assert_frame_equal(self.db.query(kind, all=True, as_of=run), rows, obj=f"{kind} as of {run}")
 
 
-def test_replacing_withdrawing_restoring_and_flagging_leave_the_past_alone(any_db):
+def as_if_upgraded(location):
+    """Forget the earlier values that schema 0008 did not keep, and let the migration work them out."""
+    migration = import_module("ocval.migrations.versions.0009_history")
+    sql(location, "DELETE FROM earlier_values WHERE name != 'stations.visit_id'")
+    with (
+        engine_of(location).begin() as connection,
+        Operations.context(MigrationContext.configure(connection)),
+    ):
+        migration._fill_restored()
+        migration._fill_flagged()
+        migration._fill_placed()
+
+
+def test_replacing_withdrawing_restoring_and_flagging_leave_the_past_alone(any_db, location):
     db, answers = any_db, Answers(any_db)
     rows = [{"chl": value, "lat": 40 + value} for value in (0.1, 0.2, 0.3, 0.4)]
     steps = [
@@ -41,21 +58,26 @@ def test_replacing_withdrawing_restoring_and_flagging_leave_the_past_alone(any_d
         step()
         answers.note()
     answers.check()
+    as_if_upgraded(location)
+    answers.check()
     assert len(db.query("measurements", quantity="chl", as_of=list(answers.seen)[1])) == 4
 
 
-def test_a_sample_is_without_a_place_before_the_file_that_gave_it_one(any_db):
+def test_a_sample_is_without_a_place_before_the_file_that_gave_it_one(any_db, location):
     answers = Answers(any_db)
     Path("chl.csv").write_text("cruise,station,depth,chl\nTEST,7,2,0.5\n")
     for file in ("chl.csv", samples({"station": 7, "wt": 12.0, "depth": 2})):
         any_db.load(file)
         answers.note()
     assert any_db.query("measurements", quantity="chl")["lat"].tolist() == [40]
+    any_db.flag(1, "the filter tore")
+    as_if_upgraded(location)
+    answers.check()
     any_db.withdraw("samples.sb")
     answers.check()
 
 
-def test_reports_and_casts_look_back_too(any_done, small_cruise):
+def test_reports_and_casts_look_back_too(any_done):
     db, answers = any_done, Answers(any_done)
     db.retrieve("ocx", satellite=True)
     answers.note()

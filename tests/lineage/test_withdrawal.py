@@ -6,6 +6,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import ocval
+from support.files import samples
 
 RESULTS = ("measurements", "matchups", "retrievals", "casts")
 
@@ -72,3 +73,37 @@ def test_what_was_matched_in_between_is_not_doubled_by_an_undo(done):
     done.match(keep_protocol=True)
     assert len(done.query("matchups", wavelength=443)) == 2
     assert done.status().empty
+
+
+def test_a_flag_outlives_processing_and_withdrawal(done, caplog):
+    def bad():
+        rows = done.query("measurements")
+        return rows.loc[rows["flag"].str.contains("bad"), ["cast", "quantity", "wavelength", "id"]]
+
+    done.flag(done.query("measurements", cast=1, quantity="rrs", wavelength=[445, 490])["id"], "a bubble")
+    done.flag(bad()["id"].iloc[1], undo=True)
+    done.withdraw("HPL9003a.cal")
+    done.process()
+    done.withdraw("HPL9003a.cal", undo=True)
+    done.process()
+    [(*value, key)] = bad().to_numpy().tolist()
+    assert value == [1, "rrs", 445]
+    assert "flagged again" in caplog.text
+    assert done.trace(key)["detail"].str.contains("a bubble").any()
+
+
+def test_a_tuned_set_goes_stale_with_its_values_and_out_of_use_with_their_file(db, caplog):
+    rows = [
+        {"lat": 30 + n / 10, "chl": 0.1 * 1.1**n, "Rrs443": 0.01 / 1.04**n, "Rrs490": 0.004, "Rrs555": 0.002}
+        for n in range(30)
+    ]
+    db.load(samples(*rows))
+    db.calibrate("algorithm", "ocx", name="ours")
+    db.retrieve("ours")
+    db.flag(db.query("measurements", quantity="chl")["id"][0], "the filter tore")
+    assert db.status()["command"][0] == "ocval calibrate algorithm ocx --name ours"
+    db.withdraw("samples.sb")
+    assert "out of use: ours" in caplog.text
+    with pytest.raises(ocval.OcvalError, match="no algorithm or stored parameter set"):
+        db.retrieve("ours")
+    assert db.status().empty

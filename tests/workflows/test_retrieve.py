@@ -114,7 +114,7 @@ def test_a_stored_set_runs_by_its_name_until_it_is_tuned_again(db, cli):
 
 def test_training_data_takes_the_best_method_at_the_surface(db):
     db.load(samples(FLAT | {"chl": 9, "tot_chl_a": 2, "depth": 1}, FLAT | {"lat": 41, "chl": 1, "depth": 50}))
-    spectra, truth, cruises = training_data(Store("ocval.db"), Filters(), "chl")
+    spectra, truth, cruises, _ = training_data(Store("ocval.db"), Filters(), "chl")
     assert (spectra.rrs.tolist(), truth.tolist(), cruises.tolist()) == ([list(FLAT.values())], [2], ["TEST"])
     assert spectra.condition("solz") == approx([40 - 23.44], abs=0.1)
 

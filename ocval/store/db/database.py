@@ -5,7 +5,8 @@ import tempfile
 from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from copy import copy
-from os import PathLike
+from os import W_OK, PathLike, access
+from pathlib import Path
 
 from sqlalchemy import Connection
 
@@ -34,20 +35,23 @@ class Store:
         url = parse_location(location)
         self.name = describe(url)
         self._path = sqlite_path(url)
-        self._engine = create_engine(url)
+        self._engine = self._reader = create_engine(url)
         self._ready = False
         self._as_of: int | None = None
 
     def as_of(self, run: int | None) -> "Store":
         """The same store, in which ``reading`` sees it as it was after this run. None means now."""
+        if run == self._as_of:
+            return self
+        self.prepare(create=False)
         earlier = copy(self)
         earlier._as_of = run
-        return self if run == self._as_of else earlier
+        return earlier
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         self.prepare(create=False)
-        with transaction(self._engine, "read") as connection, history.as_of(connection, self._as_of):
+        with transaction(self._reader, "read") as connection, history.as_of(connection, self._as_of):
             yield connection
 
     def read_in_parts(self, read: Callable[[Connection], Generator[Columns]]) -> Generator[Columns]:
@@ -62,6 +66,8 @@ class Store:
             yield from kept
 
     def writing(self) -> AbstractContextManager[Connection]:
+        if self._reader is not self._engine:
+            raise StoreError(f"The store {self.name} is read-only. Make it writable, or work on a copy.")
         self.prepare(create=True)
         return transaction(self._engine, "write")
 
@@ -86,11 +92,27 @@ class Store:
             raise StoreError(
                 f"There is no store at {self.name}. Create it with 'ocval load', or name another with --db."
             )
-        if revision != schema.HEAD and (backup := schema.upgrade(self._engine)):
+        if revision and revision != schema.HEAD and not create and self._path and not _writable(self._path):
+            self._read_from_upgraded_copy()
+        elif revision != schema.HEAD and (backup := schema.upgrade(self._engine)):
             _log.warning(
                 "Upgraded %s to schema %s. The old store is kept as %s.", self.name, schema.HEAD, backup
             )
         self._ready = True
+
+    def _read_from_upgraded_copy(self) -> None:
+        """An older store that may not be changed is still read."""
+        _log.warning(
+            "%s is read-only and has an older schema, so a temporary copy is upgraded for each use. "
+            "'ocval db backup' writes a copy that needs no upgrade.",
+            self.name,
+        )
+        self._copy = tempfile.TemporaryDirectory(prefix="ocval-", ignore_cleanup_errors=True)
+        path = Path(self._copy.name) / "store.db"
+        with schema.drafted_backup(path) as draft, transaction(self._engine, "read") as connection:
+            schema.copy_sqlite(connection, draft)
+        self._reader = create_engine(parse_location(path))
+        schema.upgrade(self._reader, backed_up=False)
 
     def _revision(self) -> str | None:
         if self._path and not self._path.exists():
@@ -99,3 +121,7 @@ class Store:
             return None
         with transaction(self._engine, "read") as connection:
             return schema.revision_of(connection)
+
+
+def _writable(path: Path) -> bool:
+    return access(path, W_OK) and access(path.resolve().parent, W_OK)

@@ -41,14 +41,14 @@ def revision_of(connection: sa.Connection) -> str | None:
     return str(revision)
 
 
-def upgrade(engine: sa.Engine, target: str = HEAD) -> str | None:
+def upgrade(engine: sa.Engine, target: str = HEAD, *, backed_up: bool = True) -> str | None:
     """Create or upgrade the schema in one transaction. Return the backup's name, if one was made."""
     with transaction(engine, "migrate") as connection:
         # Checked again under the lock: another process may have got here first.
         revision = revision_of(connection)
         if revision == target:
             return None
-        backup = back_up(connection, revision) if revision else None
+        backup = back_up(connection, revision) if revision and backed_up else None
         migrate(connection, target)
         if revision and target == HEAD:
             # Imported here, so that opening a current store needs no pandas.

@@ -28,6 +28,7 @@ from ocval.store.models import (
     SourceFile,
 )
 from ocval.store.queries import conditions
+from ocval.store.write import withdrawals
 
 _EXAMPLES = 5
 _LATER_RUNS = ("superseded_by", "withdrawn_by", "revised_by")
@@ -114,9 +115,7 @@ def _lineage_rules() -> Iterator[_Rule]:
             repeated = repeated.where(Matchup.granule_id.is_not(None))
         yield model.__tablename__, "More than one row is current", repeated
     current = sa.select(Observation.id).where(Observation.superseded_by.is_(None))
-    withdrawn = current.join(SourceFile).where(
-        SourceFile.withdrawn_by.is_not(None), SourceFile.run_id == Observation.run_id
-    )
+    withdrawn = current.where(Observation.id.in_(withdrawals.withdrawn_observations()))
     yield "observations", "Rows of a withdrawn file are current", withdrawn
     superseded = current.join(Product).join(Processing).where(Processing.superseded_by.is_not(None))
     yield "observations", "Products of a superseded processing are current", superseded

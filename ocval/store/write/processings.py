@@ -25,7 +25,7 @@ from ocval.store.models import (
     Run,
 )
 from ocval.store.queries import conditions
-from ocval.store.write import ingest, runs
+from ocval.store.write import ingest, inherited_flags, runs
 from ocval.store.write.calibrations import instrument_id
 
 
@@ -101,8 +101,11 @@ def set_overrides(connection: sa.Connection, processing: int, overrides: Mapping
     history.change(connection, Processing, Processing.id == processing, run, overrides=dict(overrides))
 
 
-def record(connection: sa.Connection, cast_id: int, attempt: Attempt, run: int) -> None:
-    """Store an attempt as the cast's current one. The earlier one and its products remain, superseded."""
+def record(connection: sa.Connection, cast_id: int, attempt: Attempt, run: int) -> list[str]:
+    """Store an attempt as the cast's current one, and return notes on the user's flags.
+
+    The earlier attempt and its products remain, superseded.
+    """
     if earlier := cast(connection, cast_id).processing:
         made = sa.select(Product.observation_id).where(Product.processing_id == earlier)
         runs.supersede(connection, Observation, connection.scalars(made), run)
@@ -129,8 +132,10 @@ def record(connection: sa.Connection, cast_id: int, attempt: Attempt, run: int) 
     }
     bulk.insert(connection, ProcessingCalibration, pd.DataFrame(parts).assign(processing_id=key))
     runs.add_inputs(connection, run, attempt.files)
-    if attempt.origin and attempt.result.products:
-        _add_products(connection, attempt.result.products, attempt.origin, key, run)
+    if not (attempt.origin and attempt.result.products):
+        return []
+    _add_products(connection, attempt.result.products, attempt.origin, key, run)
+    return inherited_flags.pass_on(connection, cast_id, key, run) if earlier else []
 
 
 def _add_products(

@@ -96,6 +96,8 @@ def read_coverage(connection: Connection, protocol: Protocol) -> Coverage:
     nearby = nearby_days + _nearby_granules(listed, window)
     listed["nearby_hash"] = pd.array(nearby.view(np.int64), "Int64")
     changed = (listed["nearby_hash"] != listed["checked"]).fillna(True) | listed["matched"].isna()
+    if not changed.any():
+        return Coverage(pd.DataFrame(), listed.iloc[:0], pd.DataFrame(), int(listed["in_use"].sum()))
     periods = _merge_periods(first[changed], last[changed])
     stations = insitu.matchable_stations(connection, periods, date_only=protocol.date_only)
     in_use = listed[listed["in_use"]]

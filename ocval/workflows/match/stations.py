@@ -55,8 +55,9 @@ def match(
     result = MatchResult(protocol.name, stations, coverage.in_use)
     with store.writing_often():
         since = store.newest_run()
-        unread = _cut_boxes(store, coverage, protocol.box, result.failures, progress, workers)
-        _refuse_to_lose_verdicts(store, coverage, unread, result.failures)
+        if len(coverage.granules):
+            unread = _cut_boxes(store, coverage, protocol.box, result.failures, progress, workers)
+            _refuse_to_lose_verdicts(store, coverage, unread, result.failures)
         if protocol != earlier:
             result.replaced = None if is_first else earlier
             with store.writing() as connection:

@@ -135,8 +135,8 @@ def _process_due(
                 continue
             with store.writing() as connection:
                 run = runs.continue_run(connection, run, "process", given)
-                processings.record(connection, cast.id, attempt, run)
-            notes[cast.id] = attempt.result.notes
+                on_flags = processings.record(connection, cast.id, attempt, run)
+            notes[cast.id] = [*attempt.result.notes, *on_flags]
             yield CastOutcome(cast.id, cast.name, attempt.state, attempt.reason or _summary(attempt), run)
     with store.writing() as connection:
         settle(connection, since)

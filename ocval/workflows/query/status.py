@@ -134,6 +134,8 @@ def _casts(connection: Connection, filters: Filters) -> Iterator[tuple[object, .
 def _due_granules(connection: Connection, filters: Filters, listed: list[int]) -> pd.DataFrame:
     """The granules that ``match`` would judge, except those whose match-ups are ``listed`` already."""
     coverage = read_coverage(connection, protocol_in_force(connection))
+    if coverage.granules.empty:
+        return pd.DataFrame()
     due = coverage.granules.loc[coverage.due().index.difference(listed), "matched"]
     under = coverage.under(due.index.tolist())
     under = under[under["station_id"].isin(scope.stations(connection, filters, under["station_id"].unique()))]

@@ -20,6 +20,7 @@ from ocval.core.biooptics.catalogue import ALGORITHMS
 from ocval.core.biooptics.settings import TUNABLE, Tuning
 from ocval.errors import OcvalError, UsageError
 from ocval.store.db.database import Store
+from ocval.store.lineage import evidence
 from ocval.store.queries.files import simulated_inputs
 from ocval.store.write import retrievals, runs
 from ocval.workflows.retrieve import stored as stored_spectra
@@ -27,15 +28,10 @@ from ocval.workflows.retrieve.methods import with_loaded_map
 
 
 def training_data(
-    store: Store,
-    filters: Filters,
-    quantity: str,
-    wavelength: float | None = None,
-    files: set[int] | None = None,
-) -> tuple[Spectra, Floats, NDArray[np.str_]]:
-    """The mean spectrum of each visit that has a measured value, those values, and the cruises ("" for none).
+    store: Store, filters: Filters, quantity: str, wavelength: float | None = None
+) -> tuple[Spectra, Floats, NDArray[np.str_], set[int]]:
+    """The mean spectrum of each visit with a measured value; those values; the cruises or ""; the files.
 
-    The files that they come from are added to ``files``.
     The filter ``method`` chooses among the measured values; the others choose the spectra.
     The visits are in order of time, so that no fold depends on the order of loading.
     """
@@ -44,17 +40,16 @@ def training_data(
         stations = found.rows["station_id"]
         truth = stored_spectra.SeaTruth(connection, stations, [quantity], filters.method)
         spectra = with_loaded_map(connection)(found.spectra)
-    rows = found.rows.assign(visit=truth.visit(stations), value=truth.at(stations, quantity, wavelength))
-    rows = rows[np.isfinite(rows["value"])].sort_values(["time", "lat", "lon", "cruise", "value"])
-    if files is not None:
-        files |= {*rows["source_file_id"].tolist(), *truth.files}
+        rows = found.rows.assign(visit=truth.visit(stations), value=truth.at(stations, quantity, wavelength))
+        rows = rows[np.isfinite(rows["value"])].sort_values(["time", "lat", "lon", "cruise", "value"])
+        files = {*truth.files, *evidence.gather(connection, rows["id"]).inputs["id"].tolist()}
     rrs = pd.DataFrame(spectra.rrs[rows.index], rows.index).groupby(rows["visit"], sort=False).mean()
     known = pd.DataFrame(spectra.conditions).loc[rows.index].groupby(rows["visit"], sort=False).first()
     conditions = {name: known[name].to_numpy(float) for name in known}
     values = rows.groupby("visit", sort=False)["value"].first().to_numpy(float)
     cruises = truth.members.groupby("visit")["cruise"].min().reindex(rrs.index).fillna("")
     means = Spectra(spectra.wavelengths, rrs.to_numpy(float, copy=True), None, conditions)
-    return means, values, np.array(cruises.tolist(), str)
+    return means, values, np.array(cruises.tolist(), str), files
 
 
 _log = logging.getLogger(__name__)
@@ -80,8 +75,7 @@ def tune(
     store: Store, algorithm: str, name: str, filters: Filters, settings: Tuning, progress: Progress = silent
 ) -> TuningResult:
     _check_request(name, filters)
-    files: set[int] = set()
-    spectra, chl, cruises = _matchups(store, filters, files)
+    spectra, chl, cruises, files = _matchups(store, filters)
     held_out = tuning.held_out(cruises)
     if held_out == "stations":
         _log.warning(
@@ -127,8 +121,8 @@ def _check_request(name: str, filters: Filters) -> None:
         )
 
 
-def _matchups(store: Store, filters: Filters, files: set[int]) -> tuple[Spectra, Floats, NDArray[np.str_]]:
-    spectra, chl, cruises = training_data(store, filters, "chl", files=files)
+def _matchups(store: Store, filters: Filters) -> tuple[Spectra, Floats, NDArray[np.str_], set[int]]:
+    spectra, chl, cruises, files = training_data(store, filters, "chl")
     usable = chl > 0
     if not usable.any():
         raise OcvalError(
@@ -137,7 +131,7 @@ def _matchups(store: Store, filters: Filters, files: set[int]) -> tuple[Spectra,
         )
     if unnamed := np.sum(cruises[usable] == ""):
         _log.warning("Match-ups that name no cruise count as one cruise; there are %d.", unnamed)
-    return subset(spectra, usable), chl[usable], np.strings.lower(cruises[usable])
+    return subset(spectra, usable), chl[usable], np.strings.lower(cruises[usable]), files
 
 
 def _as_json(scores: dict[str, dict[str, float]]) -> dict[str, Any]:
