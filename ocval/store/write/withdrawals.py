@@ -173,11 +173,11 @@ def _warn_of_calibrations(connection: sa.Connection, rows: _Derived, due: Condit
 
 def bring_back(connection: sa.Connection, withdrawal: int, run: int) -> None:
     """Restore the rows that a withdrawal superseded, if all their files are in use again."""
-    redoing = _keys(
-        Run.id, Run.kind.in_(["process", "match", "retrieve", CORRECTION, "calibrate", "vicarious"])
-    )
     for rows in _derived():
-        due = rows.model.superseded_by.not_in(redoing) & rows.model.superseded_by.is_not(None)
+        # An upgrade takes results out of use in a run of ``settle``. That also supersedes the samples of an
+        # export that has its sources, which must not come back.
+        kinds = ["withdraw"] if rows.noun == "observations" else ["withdraw", "settle"]
+        due = rows.model.superseded_by.in_(_keys(Run.id, Run.kind.in_(kinds)))
         due &= ~rows.withdrawn & rows.vacant
         if rows.model is Observation and rows.noun:
             runs.count_change(connection, due)
