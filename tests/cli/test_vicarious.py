@@ -126,6 +126,20 @@ def test_a_set_is_superseded_by_date_and_outlived_by_its_matchups(buoy, cli):
     assert list(buoy.status()["kind"]) == ["gains", "gains"]
 
 
+def test_the_chlorophyll_of_a_bottle_screens_the_visit_and_makes_its_gains_stale(buoy):
+    before = buoy.calibrate("vicarious", record=True, end="2001-05-01")["n"][0]
+    first = buoy.query("stations").iloc[0]
+    Path("chl.sb").write_text(
+        "/begin_header\n/data_status=simulated\n/delimiter=comma\n/fields=date,time,lat,lon,chl\n"
+        "/units=yyyymmdd,hh:mm:ss,degrees,degrees,mg/m^3\n/end_header\n"
+        f"{first['time'] + pd.Timedelta(minutes=20):%Y%m%d,%X},{first['lat']},{first['lon']},0.9\n"
+    )
+    buoy.load("chl.sb")
+    assert "the chlorophyll of its stations has changed" in set(buoy.status()["reason"])
+    assert buoy.calibrate("vicarious", record=True, end="2001-05-01")["n"][0] == before - 1
+    assert "gains" not in set(buoy.status()["kind"])
+
+
 def test_seawifs_is_already_calibrated_against_nomad(cli, data):
     cli("load", next((data / "matchups").glob("nomad_seawifs_v2*")))
     rows = pd.read_csv(io.StringIO(cli("calibrate", "vicarious", "--format", "csv").out))

@@ -163,7 +163,7 @@ def _between_files(parts: pd.DataFrame, limits: VisitLimits) -> _Positions:
     """The links between stations that have a time and a position: those by name first, each closest first."""
     parts = parts[~parts["vague"]]
     parts = parts.assign(series=parts.groupby(["file", "cruise", "simulated"], dropna=False).ngroup())
-    found = []
+    found: list[_Positions] = []
     for rows, (seconds, km) in ((parts.dropna(subset="name"), limits.named), (parts, limits.near)):
         label = rows["name"].to_numpy(np.intp) if not found else np.zeros(len(rows), np.intp)
         pairs = mutual_nearest(rows[_POINT].to_numpy(), rows["series"].to_numpy(), label, seconds, km)
@@ -184,7 +184,7 @@ def _equally_vague(stations: pd.DataFrame) -> _Positions:
     rows = stations[stations["vague"]].dropna(subset="name").reset_index(names="at")
     same = rows.groupby(["cruise", "name", "seconds", "date_only", "simulated"], dropna=False)
     links = np.column_stack([same["at"].transform("first"), rows["at"]]).astype(np.intp)
-    return links[links[:, 0] != links[:, 1]]
+    return np.asarray(links[links[:, 0] != links[:, 1]])
 
 
 def _components(count: int, links: _Positions) -> _Positions:

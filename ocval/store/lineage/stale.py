@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from ocval.common.filters import Filters
 from ocval.common.revisions import corrected_since
-from ocval.store.db import bulk
+from ocval.store.db import bulk, history
 from ocval.store.lineage import scope
 from ocval.store.models import (
     GainSample,
@@ -22,7 +22,7 @@ from ocval.store.models import (
     Run,
     RunInput,
 )
-from ocval.store.queries import conditions
+from ocval.store.queries import conditions, visits
 
 
 class Outdated(NamedTuple):
@@ -78,12 +78,29 @@ def gains(connection: sa.Connection) -> Iterator[Outdated]:
         .join_from(GainSample, Matchup)
         .where(GainSample.gain_set_id == GainSet.id, ~conditions.current(Matchup))
     )
-    query = sa.select(GainSet.id, GainSet.sensor, Run.revisions, superseded.scalar_subquery())
+    query = sa.select(GainSet.id, GainSet.sensor, Run.id, Run.revisions, superseded.scalar_subquery())
     query = query.join_from(GainSet, Run, GainSet.run_id == Run.id).where(conditions.current(GainSet))
-    for key, sensor, then, count in connection.execute(query.order_by(GainSet.id)).all():
-        if reason := f"match-ups superseded: {count:,}" if count else corrected_since("vicarious", then):
+    for key, sensor, run, then, count in connection.execute(query.order_by(GainSet.id)).all():
+        reason = f"match-ups superseded: {count:,}" if count else corrected_since("vicarious", then)
+        if not reason and _chlorophyll_changed(connection, key, run):
+            reason = "the chlorophyll of its stations has changed"
+        if reason:
             command = f"ocval calibrate vicarious --sensor {sensor} --record"
             yield Outdated("gains", key, sensor, reason, command, "gains")
+
+
+def _chlorophyll_changed(connection: sa.Connection, gain_set: int, run: int) -> bool:
+    """The chlorophyll of a visit screens its match-ups, but need not be an input of theirs."""
+    used = sa.select(Matchup.station_id).join_from(GainSample, Matchup).distinct()
+    stations = connection.scalars(used.where(GainSample.gain_set_id == gain_set)).all()
+
+    def samples() -> set[tuple[int, float]]:
+        rows = visits.values(connection, visits.members(connection, stations)["visit"], {"chl"})
+        return set(zip(rows["observation_id"], rows["value"], strict=True))
+
+    with history.as_of(connection, run):
+        then = samples()
+    return then != samples()
 
 
 def tuned_sets(connection: sa.Connection) -> Iterator[Outdated]:
