@@ -55,6 +55,8 @@ def update(connection: sa.Connection, run: Callable[[], int]) -> None:
 
 def _update_days(connection: sa.Connection, days: _Days, limits: VisitLimits, run: Callable[[], int]) -> None:
     reach = visits.reach_days(limits)
+    if _nothing_to_group(connection, _periods(days, 2 * reach)):
+        return
     counted = sa.select(sa.func.count()).select_from(Station)
     if days[-1] - days[0] > 8 * reach and (
         sum(connection.scalar(counted.where(period)) or 0 for period in _periods(days, 0)) > _BATCH_STATIONS
@@ -84,6 +86,15 @@ def _update_days(connection: sa.Connection, days: _Days, limits: VisitLimits, ru
     after = after[after != after.index]
     for keys in bulk.batches({*before.index, *before, *after.index, *after}):
         runs.count_change(connection, Observation.station_id.in_(keys))
+
+
+def _nothing_to_group(connection: sa.Connection, periods: list[conditions.Condition]) -> bool:
+    """Whether the stations are one file's, and have no names, casts or visits. A long track is often so."""
+    may_join = Station.name.is_not(None) | Station.visit_id.is_not(None) | Product.observation_id.is_not(None)
+    query = sa.select(Observation.source_file_id, may_join).join_from(Station, Observation)
+    query = query.outerjoin(Product, Product.observation_id == Observation.id).distinct().limit(2)
+    found = {tuple(row) for period in periods for row in connection.execute(query.where(period))}
+    return len(found) < 2 and not any(joins for _, joins in found)
 
 
 def _update_undated(connection: sa.Connection, limits: VisitLimits, run: Callable[[], int]) -> None:
