@@ -127,8 +127,6 @@ def system_errors_explained() -> Iterator[None]:
             "There is not enough memory. Close other programs, or work on less data at a time."
         ) from None
     except UnicodeEncodeError as error:
-        if error.reason != "surrogates not allowed":
-            raise
         near = error.object[max(0, error.start - 30) : error.end + 30]
         raise OcvalError(
             f"{near!a} is not valid text in this system's encoding. Type it again, or rename the file."

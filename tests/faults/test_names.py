@@ -67,6 +67,14 @@ def test_a_name_that_is_not_text(db, cli):
     assert cli("--db", f"{UNDECODABLE}.db", "db", "upgrade").status == 0
 
 
+def test_a_stored_name_that_the_file_system_cannot_spell(db, cli, monkeypatch):
+    db.load(samples({"chl": 0.5}, name="Łódź.sb"))
+    monkeypatch.setattr(Path, "lstat", lambda path: os.lstat(str(path).encode("ascii")))
+    Path("out").mkdir()
+    done = cli("export", "original", 1, "-o", "out")
+    assert done.status == 1 and "not valid text in this system's encoding" in done.err
+
+
 @pytest.fixture
 def windows_netcdf(monkeypatch, tmp_path):
     real = netCDF4.Dataset
