@@ -1,27 +1,80 @@
 """Whatever its history, a store holds what a fresh one would that was given only its final inputs."""
 
 import os
+from collections import Counter
+from functools import lru_cache
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import ocval
 from ocval.demo import hyperpro
 from ocval.demo.profiles import CastConditions as Sea
 from support.files import Scene, samples
-from support.histories import History, contents
+from support.fresh_stores import RESULTS
+from support.histories import STEPS, History, Start
 
 NOWHERE = {"lat": -9999, "lon": -9999}
 RRS = {"Rrs412": 0.006, "Rrs443": 0.005, "Rrs490": 0.004, "Rrs510": 0.003, "Rrs555": 0.002}
-#: More seeds make a wider search, of a few seconds each.
-SEEDS = int(os.environ.get("OCVAL_TEST_HISTORIES", "1"))
+#: The histories of every test run. Their files and choices are random, but not their kinds of step.
+BRIEF = {
+    "sqlite": "load_ctd retrieve_in_situ flag load_export correct_calibration load_cast change_settings "
+    "load_log_and_laboratory load_under_another_cruise unflag retrieve_satellite load_later_calibration",
+    "postgresql": "soa load_compilation load_granule change_protocol withdraw process "
+    "match change_visit_limits undo_withdrawal follow_advice load_granule_version load_bottles",
+}
+SEEDS_FOR_EACH_START = 5
 
 
-@pytest.mark.parametrize("seed", range(3, 3 + SEEDS))
-def test_a_random_history(seed):
-    history = History(seed, casts=seed % 3 == 0)
-    history.run(20)
-    history.check()
+def number(name, default=0):
+    return int(os.environ.get(f"OCVAL_TEST_{name}", default))
+
+
+#: A wider search, for which see docs/architecture.md.
+SEARCH = [
+    (database, number("FIRST_SEED") + count)
+    for database, name in (("sqlite", "HISTORIES"), ("postgresql", "POSTGRES_HISTORIES"))
+    for count in range(number(name))
+]
+
+
+@pytest.fixture(scope="module")
+def history_of(tmp_path_factory):
+    start = lru_cache(1)(lambda seed: Start(seed, tmp_path_factory.mktemp("start")))
+    return lambda seed, location: History(start(seed // SEEDS_FOR_EACH_START), seed, location)
+
+
+def test_the_brief_histories_take_every_kind_of_step():
+    assert set(" ".join(BRIEF.values()).split()) == set(STEPS)
+
+
+@pytest.mark.parametrize(("location", "steps"), BRIEF.items(), indirect=["location"], ids=list(BRIEF))
+def test_a_brief_history(history_of, location, steps):
+    history = history_of(0, location)
+    history.run_briefly(steps.split())
+    assert [name for name in RESULTS if not history.counts["compared", name]] == []
+    assert history.counts["marked", "validation"] == 1
+
+
+@pytest.fixture(scope="module")
+def counts():
+    """Of the whole search. In the long run, each result must be compared at a third of the checks."""
+    total = Counter()
+    yield total
+    checks = {name: sum(total[how, name] for how in ("compared", "empty", "marked")) for name in RESULTS}
+    print(f"\n{pd.Series(total).unstack(0, fill_value=0)}" if total else "")
+    assert [name for name, n in checks.items() if n >= 100 and total["compared", name] < n / 3] == []
+
+
+if SEARCH:
+
+    @pytest.mark.parametrize(("location", "seed"), SEARCH, indirect=["location"])
+    def test_a_random_history(history_of, location, seed, counts, record_property):
+        history = history_of(seed, location)
+        history.run(number("STEPS", 5))
+        counts.update(history.counts)
+        record_property("counts", dict(history.counts))
 
 
 @pytest.fixture
@@ -114,7 +167,8 @@ def test_a_tie_between_stations_is_not_settled_by_the_order_of_loading():
     for name, order in (("forth.db", files), ("back.db", files[::-1])):
         ocval.open(name).load(Scene().write(), order)
         ocval.open(name).match()
-        assert contents(ocval.open(name), "matchups")["accepted"].tolist() == [True, False]
+        verdicts = ocval.open(name).query("matchups", all=True).sort_values("station")
+        assert verdicts["accepted"].tolist() == [True, False]
 
 
 def test_status_foretells_what_another_overpass_will_change(db):
