@@ -15,7 +15,7 @@ from ocval.core.atmosphere import rayleigh
 from ocval.core.atmosphere.dust import candidates
 from ocval.core.atmosphere.settings import SoaSettings, ToaSettings
 from ocval.core.atmosphere.soa import tables
-from ocval.core.atmosphere.toa import Pixels
+from ocval.core.atmosphere.toa import Pixels, rayleigh_corrected
 from ocval.core.atmosphere.transfer.polarised import Air
 from ocval.demo.satellite import write_level2
 from ocval.workflows.correct.corrector import Corrector
@@ -104,10 +104,18 @@ def _corrected(method, pixels, variants, models=()):
         yield name, spectra | {"red": spectra["rrs"][:, -3], "flags": found.flags}
 
 
-def _rayleigh_table():
-    """A part of the table that is otherwise read from the cache."""
+def _clear_air():
+    """The step from rhot to rhorc for several sensors, and a part of its table without the cache."""
+    bands = np.array([412.0, 490, 560, 620, 709, 779, 865, 885, 900])
+    rhot = 0.02 + 0.2 * (412 / bands[None]) ** 4 - 0.006 * (bands == 900)
+    pixels = Pixels("rhot", bands, rhot, *np.array(light.ANGLES)[:, None])
+    sensors = (None, "SeaWiFS", "MODIS-Aqua", "MERIS", "OLCI")
+    yield (
+        "rhorc",
+        {str(one): rayleigh_corrected(replace(pixels, sensor=one), ToaSettings()) for one in sensors},
+    )
     air = Air(np.array([0.0, 35, 70]), float(rayleigh.depolarisation(443)), streams=12)
-    return "Rayleigh table", {"modes": air.solve(float(rayleigh.optical_thickness(443)))[0].modes[0]}
+    yield "Rayleigh table", {"modes": air.solve(float(rayleigh.optical_thickness(443)))[0].modes[0]}
 
 
 def _aerosol_table():
@@ -122,13 +130,13 @@ def soa():
     yield from _corrected("soa", _pixels(), variants)
     unnamed = replace(_pixels(), sensor=None, centres=SEAWIFS + 0.5)
     yield from _corrected("soa", unnamed, {"no sensor": {"table_grid": "coarse"}})
-    yield _rayleigh_table()
+    yield from _clear_air()
     yield _aerosol_table()
 
 
 def nir_ratio():
     yield from _corrected("nir-ratio", _pixels(), {"default": {}, "case 1": {"case": 1}})
-    yield _rayleigh_table()
+    yield from _clear_air()
     yield _aerosol_table()
 
 
@@ -138,7 +146,7 @@ def dust():
     variants = {"default": {}, "case 1": {"case": 1}, "gordon1988": {"water_model": "gordon1988"}}
     coarse = {name: settings | {"table_grid": "coarse"} for name, settings in variants.items()}
     yield from _corrected("dust", _pixels(SEAWIFS[SEAWIFS != 510]), coarse, models)
-    yield _rayleigh_table()
+    yield from _clear_air()
     with mock.patch.object(candidates, "cached", lambda name, inputs, build: build()):
         built = candidates.DustTables(models[1:2], np.array([443.0]), "coarse", silent)
     curves = built.curves(*np.array(light.ANGLES)[:, None]).at(np.array([[0.4]]))
@@ -195,5 +203,5 @@ def vicarious():
     for atmosphere in ("granule", "implied", "tables"):
         gains = db.calibrate("vicarious", atmosphere=atmosphere, table_grid="coarse", min_samples=3)
         yield atmosphere, {name: gains[name] for name in ("wavelength", "gain", "uncertainty", "n")}
-    yield _rayleigh_table()
+    yield from _clear_air()
     yield _aerosol_table()
