@@ -145,7 +145,8 @@ def test_the_definition_follows_the_date_of_the_cast(db, cruise, fresh, order):
 def test_the_definition_follows_a_pinned_calibration(db, cruise, fresh):
     # A copy must follow its original, or it would become a second cast.
     Path("copy.raw").write_bytes((cruise / "cast.raw").read_bytes() + b"\0")
-    db.load(cruise, "copy.raw", *(path for paths in dated_sets() for path in paths))
+    db.load(cruise, *(path for paths in dated_sets() for path in paths))
+    db.load("copy.raw")
     db.process(calibration=int(db.query("calibrations", source="HPL9003z.cal")["id"].item()))
     assert rrs(db) == approx(fresh / 2, rel=0.02)
     assert states(db) == []
