@@ -43,7 +43,7 @@ def upgrade() -> None:
         "UPDATE streams SET run_id = (SELECT run_id FROM source_files WHERE id = streams.source_file_id)"
     )
     # SQLite reads through a blob to reach a later column, so the arrays stay last.
-    order = [("digest", "run_id", "superseded_by", "arrays")]
+    order: list[tuple[str, ...]] = [("digest", "run_id", "superseded_by", "arrays")]
     with op.batch_alter_table("streams", partial_reordering=order) as streams:
         streams.alter_column("run_id", existing_type=INTEGER, nullable=False)
         streams.add_column(sa.Column("superseded_by", INTEGER))
