@@ -25,4 +25,4 @@ class StreamIndex:
 
     def during(self, start: datetime, end: datetime) -> list[StoredStream]:
         overlapping = (self._starts <= np.datetime64(end)) & (self._ends >= np.datetime64(start))
-        return [self._streams[index] for index in np.flatnonzero(overlapping)]
+        return [self._streams[index] for index in np.flatnonzero(overlapping).tolist()]
