@@ -17,6 +17,8 @@ from ocval.core.shading.settings import GROUPS as SHADING
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ocval.workflows.query.notice import Results
+
 
 _GROUP_BY = several(replace(choice("cruise", "sensor", "site", "source", "year"), metavar="KEY"))
 _NAMES = several(replace(TEXT, metavar="NAME"))
@@ -50,7 +52,7 @@ def validation(
     """
     from ocval.workflows.report.validation import STANDARD, validate
 
-    check_inputs(caller, filters, "matchups", *([] if tuple(processor) == (STANDARD,) else ["corrections"]))
+    check_inputs(caller, filters, "matchups" if tuple(processor) == (STANDARD,) else "corrections")
     result = validate(
         caller.store, filters, group_by=group_by, processor=processor, bootstrap=bootstrap, seed=seed
     )
@@ -74,14 +76,8 @@ def algorithms(
     """
     from ocval.workflows.report.algorithms import rank_algorithms
 
-    check_inputs(
-        caller,
-        filters,
-        "casts",
-        "matchups",
-        "tuned",
-        *([] if algorithm else ["in situ", "satellite", "corrections"]),
-    )
+    stored: Sequence[Results] = () if algorithm else ("in situ", "satellite", "corrections")
+    check_inputs(caller, filters, "casts", "matchups", "tuned", *stored)
     result = rank_algorithms(caller.store, filters, algorithm=algorithm)
     if page.wanted:
         from ocval.reports.algorithms import compose

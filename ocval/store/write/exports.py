@@ -140,7 +140,9 @@ def _of_samples(
 ) -> pd.DataFrame:
     """``id, name``: the rows that a source has as samples, at the same time, place and depth."""
     times = own["time"].dropna()
-    when = Observation.time.between(times.min(), times.max()) if len(times) else sa.false()
+    when: conditions.Condition = (
+        Observation.time.between(times.min(), times.max()) if len(times) else sa.false()
+    )
     when |= Observation.time.is_(None) if len(times) < len(own) else sa.false()
     query = (
         sa.select(Observation.id.label("other"), *(getattr(Observation, name) for name in _PLACE))
