@@ -59,14 +59,13 @@ def test_a_flag_spares_the_finished_pair_of_another_band_with_the_same_value(any
 
 
 @pytest.mark.parametrize("name", ["samples.sb", "granule.nc"])
-def test_withdrawing_a_file_makes_its_matchups_stale_and_can_be_undone(any_db, name):
+def test_withdrawing_a_file_takes_its_matchups_out_of_use_and_can_be_undone(any_db, name):
     db = any_db
     db.load(Scene().write(), samples({"chl": 0.2}))
     db.match()
     db.withdraw(name, reason="wrong ship")
-    assert db.status()["state"].tolist() == ["stale"]
+    assert db.status().empty and db.query("matchups", all=True).empty
     db.match()
-    assert db.query("matchups", all=True).empty
     assert "--undo" in db.load(name)["message"].item()
     assert values(db, all=True) == [0.2]
     db.withdraw(name, undo=True)

@@ -182,7 +182,7 @@ def test_status_foretells_what_another_overpass_will_change(db):
     assert listed() == ["granule far.nc stale", "granule near.nc new"]
     db.match(max_hours=2)
     db.withdraw("near.nc")
-    assert listed() == ["matchup near.nc stale", "granule far.nc stale"]
+    assert listed() == ["granule far.nc stale"]
 
 
 def test_a_temperature_that_comes_later_makes_a_retrieval_stale(db):

@@ -48,8 +48,6 @@ def test_values_are_traceable_and_superseded_only_when_they_change(any_db):
     assert len(any_db.query("measurements", method="ocx")) == 2 and any_db.status().empty
 
     any_db.withdraw("samples.sb")
-    assert len(any_db.status()) == 2
-    any_db.retrieve("ocx")
     assert any_db.query("measurements").empty and any_db.status().empty
 
 

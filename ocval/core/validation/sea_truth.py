@@ -56,7 +56,7 @@ def at_bands(
         surface.assign(value=surface["value"] * surface["weight"])
         .groupby([*SERIES, "wavelength"], dropna=False)
         .agg(
-            observation_id=("observation_id", "min"),
+            observation_id=("observation_id", "first"),
             source_file_id=("source_file_id", "first"),
             insitu=("value", "sum"),
             weight=("weight", "sum"),

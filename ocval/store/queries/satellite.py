@@ -44,10 +44,14 @@ def matchups(filters: Filters, everything: bool, *, unpaired_values: bool = Fals
     value = MatchupValue
     criterion = sa.func.coalesce(value.criterion, Matchup.criterion)
     accepted = criterion.is_(None) & value.id.is_not(None)
-    first = sa.orm.aliased(Observation)
-    first_in_use = sa.func.min(sa.case((first.superseded_by.is_(None), first.id)))
-    first_observation = sa.select(sa.func.coalesce(first_in_use, sa.func.min(first.id))).where(
-        first.station_id == Matchup.station_id
+    first, first_file = sa.orm.aliased(Observation), sa.orm.aliased(SourceFile)
+    # Files are ranked by their hashes, as in ``insitu.at_stations``, and not by the order of loading.
+    first_observation = (
+        sa.select(first.id)
+        .join(first_file, first.source_file_id == first_file.id)
+        .where(first.station_id == Matchup.station_id)
+        .order_by(first.superseded_by.is_not(None), first_file.sha256, first.id)
+        .limit(1)
     )
     granule_file = sa.orm.aliased(SourceFile)
     unpaired = value.id.is_(None) & Matchup.criterion.is_not(None)
