@@ -130,14 +130,14 @@ class InputOutput:
 
         return says_so(self._source)
 
-    def recorded(self, done: Recorded, used: Results, **renamed: str) -> pd.DataFrame:
+    def recorded(self, done: Recorded, *used: Results, **renamed: str) -> pd.DataFrame:
         """The one row that says what was done in the store, from the ``used`` results."""
         import pandas as pd
 
         from ocval.workflows.query.notice import confirm
 
         confirm(self._caller.store, "retrievals")
-        check_inputs(self._caller, self.filters(), used)
+        check_inputs(self._caller, self.filters(), *used)
 
         if done.run is None:
             self._caller.note("Nothing changed.")

@@ -11,6 +11,8 @@ from ocval.commands import inputs
 from ocval.commands.declaration import Caller, Given, Option, argument, command, group, option
 from ocval.commands.inputs import InputOutput, SceneJob
 from ocval.commands.match import PROTOCOL
+from ocval.commands.shared import check_inputs
+from ocval.common.filters import Filters
 from ocval.common.settings import FLAG, path
 from ocval.core.biooptics.catalogue import ALGORITHMS
 
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ocval.store.db.database import Store
+    from ocval.workflows.query.notice import Results
 
 PARAMETERS = path("SET", str)
 _OPTIONS = [
@@ -75,9 +78,12 @@ def _declare(algorithm: str) -> None:
         method = methods.resolve(caller.store, algorithm, settings, parameters)
         satellite = given.get("satellite", False)
         sensor = None if satellite else io.sensor()
+        tuned: list[Results] = ["tuned"] if method.stored else []
         if path is None:
             done = spectra.on_store(caller.store, method, io.filters(), satellite=satellite)
-            return io.recorded(done, "matchups" if satellite else "casts")
+            return io.recorded(done, "matchups" if satellite else "casts", *tuned)
+        if tuned:
+            check_inputs(caller, Filters(), *tuned)
         with naming(source := io.source(path)):
             if (loader := scene_loader(source)) is None:
                 return io.on_table(lambda: spectra.on_table(method, source, sensor, io.prefix))

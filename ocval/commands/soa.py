@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from ocval.commands import inputs
 from ocval.commands.declaration import Caller, Given, Option, argument, built, command, group, option
 from ocval.commands.inputs import InputOutput, SceneJob
-from ocval.commands.shared import WORKERS
+from ocval.commands.shared import WORKERS, check_inputs
+from ocval.common.filters import Filters
 from ocval.common.settings import path
 from ocval.core.atmosphere.settings import SoaSettings, ToaSettings
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ocval.workflows.parallel.tasks import Workers
+    from ocval.workflows.query.notice import Results
 
 _OPTIONS = [
     inputs.OUTPUT,
@@ -63,11 +65,14 @@ def soa(
 
     io, progress = InputOutput(caller, _OPTIONS, given), caller.progress
     corrector = resolve(caller.store, shared, settings, parameters, candidates)
+    gains: list[Results] = ["gains"] if corrector.gain_sets else []
     if path is None:
         from ocval.workflows.correct.matchups import on_store
 
         done = on_store(caller.store, corrector, io.filters(), progress, workers)
-        return io.recorded(done, "matchups", method="processor", spectra="matchups")
+        return io.recorded(done, "matchups", *gains, method="processor", spectra="matchups")
+    if gains:
+        check_inputs(caller, Filters(), *gains)
     sensor, parts = io.sensor(), Parts.beside(io.output) if io.output else None
     with naming(source := io.source(path)):
         if (loader := scene_loader(source, level1=True)) is None:

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar, cast
 
 from ocval.common.passwords import hidden
-from ocval.errors import UsageError
+from ocval.errors import OcvalError, UsageError
 
 _Value = TypeVar("_Value")
 
@@ -183,7 +183,7 @@ def path(metavar: str = "FILE", kind: Callable[[str], Any] = Path) -> Rule:
         require(isinstance(name, str) and "\0" not in name)
         if kind is Path and "://" in name and hidden(name) != name:
             # As a path it would be shown, stored or created with its password.
-            raise UsageError(f"{hidden(name)} is a URL, not a file. To name the store, use --db.")
+            raise OcvalError(f"{hidden(name)} is a URL, not a file. To name the store, use --db.")
         return kind(name) if name else None
 
     return Rule(convert, "a path", metavar, str | os.PathLike[str])

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -102,8 +103,16 @@ def test_a_tuned_set_goes_stale_with_its_values_and_out_of_use_with_their_file(d
     db.retrieve("ours")
     db.flag(db.query("measurements", quantity="chl")["id"][0], "the filter tore")
     assert db.status()["command"][0] == "ocval calibrate algorithm ocx --name ours"
+    assert "tuned set ours is stale" in db.retrieve("ours", pd.DataFrame(rows)).attrs["out_of_date"]
     db.withdraw("samples.sb")
     assert "out of use: ours" in caplog.text
     with pytest.raises(ocval.OcvalError, match="no algorithm or stored parameter set"):
         db.retrieve("ours")
     assert db.status().empty
+
+
+def test_flags_that_do_not_pass_to_a_replacement_are_told(db, caplog):
+    db.load(samples({"chl": 1}, name="chl.sb"))
+    db.flag(1, "the filter tore")
+    db.load(samples({"chl": 2}, name="chl_v2.sb"), replace=True)
+    assert "Your flags on the earlier version (1) do not pass to it" in caplog.text

@@ -6,9 +6,14 @@ import lzma
 from pathlib import Path
 
 import pytest
+import sqlalchemy as sa
 
 import ocval
 from ocval.api import Database
+from ocval.store.db import schema
+from ocval.store.db.engine import transaction
+from ocval.store.maintenance import transfer
+from support.sql import engine_of
 
 from . import examples, interface, record
 
@@ -79,11 +84,23 @@ def test_the_store_has_a_row_in_every_table(release):
     assert record.empty_tables("ocval.db") == []
 
 
+def copy_without_upgrading(path, location):
+    """So that the migrations run on PostgreSQL too, with rows in every table."""
+    tables = sa.MetaData()
+    with transaction(engine_of(path), "read") as source:
+        schema.upgrade(engine_of(location), schema.revision_of(source))
+        with transaction(engine_of(location), "write") as target:
+            tables.reflect(target, only=lambda name, _: name != "alembic_version")
+            for table in tables.sorted_tables:
+                transfer._copy_table(source, target, table)
+
+
 @pytest.fixture
 def store(release, location, monkeypatch):
     """The released store as the default one: the file itself, or its copy on PostgreSQL."""
     if "://" in location:
-        unpack_store(release).copy(location)
+        unpack_store(release, "released.db")
+        copy_without_upgrading("released.db", location)
     else:
         unpack_store(release, location)
     monkeypatch.setenv("OCVAL_DB", location)

@@ -90,7 +90,7 @@ def _from_above(panel: Axes) -> None:
 #: Where each table is drawn. A dot is an empty place, and a repeated name makes a wide box.
 _LAYOUT = """
 runs                        run_inputs    source_files    sketches        reference_tables
-coefficients                calibrations  instruments     streams         frame_definitions
+coefficients                calibrations  instruments     streams         decodings
 processing_calibrations     processings   .               casts           recordings
 processing_files            reviews       products        placements      cruises
 budget_terms                measurements  observations    .               stations
@@ -98,11 +98,12 @@ satellite_retrieval_values  retrievals    matchup_values  matchup_inputs  .
 gain_samples                matchups      matchups        matchups        matchups
 gain_sets                   gains         parameter_sets  pixel_boxes     granules
 days                        .             .               .               overpasses
+earlier_values              checked_stages  .             .               frame_definitions
 """
 #: Each group's colour, and how the names of its tables begin.
 _GROUPS = {
-    "Files and runs": ("#dde3e8", ("run", "source", "sketches", "reference", "days")),
-    "Radiometry": ("#fbe3b3", ("coeff", "cali", "instr", "stream", "frame", "pro", "casts", "recordings")),
+    "Files and runs": ("#dde3e8", ("run", "source", "sketches", "reference", "days", "earlier", "checked")),
+    "Radiometry": ("#fbe3b3", ("coeff", "cali", "instr", "stream", "frame", "pro", "casts", "rec", "dec")),
     "Samples": ("#bfe8da", ("cruises", "stations", "observ", "measure", "budget", "reviews", "placements")),
     "Satellite": ("#c3e3f6", ("granules", "pixel", "overpasses", "matchup", "gain")),
     "Retrievals": ("#f1d5e5", ("retrievals", "satellite_retrieval", "parameter")),

@@ -12,10 +12,11 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from ocval.common.filters import Filters
+from ocval.records import Flag
 from ocval.source import Source
 from ocval.store.db import bulk, damage
-from ocval.store.models import FileSketch, Run, RunInput, SourceFile
-from ocval.store.queries import conditions, simulated
+from ocval.store.models import FileSketch, Measurement, Observation, Review, Run, RunInput, SourceFile
+from ocval.store.queries import conditions, insitu, simulated
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,14 @@ def header_differs(connection: sa.Connection, file: int, name: str) -> bool:
     own = connection.execute(query.where(SourceFile.id == file)).one()
     others = connection.execute(query.where(SourceFile.name == name, conditions.file_in_use())).all()
     return any(other.format == own.format and other.header != own.header for other in others)
+
+
+def count_flagged(connection: sa.Connection, file: int) -> int:
+    """How many of the file's values the user has flagged bad."""
+    query = (
+        sa.select(sa.func.count(Measurement.id.distinct())).join_from(Review, Measurement).join(Observation)
+    )
+    return connection.scalar(query.where(Observation.source_file_id == file, insitu.flagged(Flag.BAD))) or 0
 
 
 def since_withdrawal(connection: sa.Connection, file: int) -> tuple[str, set[int]]:

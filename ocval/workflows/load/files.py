@@ -31,7 +31,7 @@ from ocval.workflows.load.formats import expand, is_open_store
 from ocval.workflows.load.granules import choose_version, take_back
 from ocval.workflows.load.own_files import OwnFile, is_seabass_export, refuse_own_netcdf, refuse_own_table
 from ocval.workflows.load.repair import repair_file
-from ocval.workflows.load.versions import Earlier, may_be_version, resolve_versions
+from ocval.workflows.load.versions import Earlier, lost_flags, may_be_version, resolve_versions
 
 _log = logging.getLogger(__name__)
 
@@ -223,6 +223,7 @@ def _load_file(
             return FileOutcome(source.label, "unchanged", loader.name, "already loaded")
         again = known is not None and not known.withdrawn
         if known and again:
+            reading.records.warnings += lost_flags(connection, known.id)
             curation.withdraw(connection, known.id, "read again with other options")
         recording = frames = reading.records.recording
         # Raw frames are unpacked after all files are loaded. A likely new version is also unpacked now.

@@ -69,6 +69,7 @@ def resolve_versions(
         if earlier == "replace" and (version or (same_samples and file.format == format)):
             curation.withdraw(connection, file.id, REPLACED_BY + name)
             warnings.append(f"It replaces {described}, which is withdrawn.")
+            warnings += lost_flags(connection, file.id)
         elif version and earlier == "refuse":
             raise InputError(
                 f"it looks like another version of {described}, and its samples would count twice",
@@ -80,6 +81,14 @@ def resolve_versions(
                 "'ocval withdraw' one if it is outdated."
             )
     return warnings
+
+
+def lost_flags(connection: Connection, replaced: int) -> list[str]:
+    """A warning, if the user had flagged values of a file that is now replaced."""
+    count = files.count_flagged(connection, replaced)
+    return [
+        f"Your flags on the earlier version ({count:,}) do not pass to it. Flag its values again."
+    ] * bool(count)
 
 
 def check_restoring(connection: Connection, file: files.StoredFile) -> None:

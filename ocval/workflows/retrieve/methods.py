@@ -71,7 +71,8 @@ class Method:
     complete: Callable[[Spectra], Spectra] = lambda spectra: spectra
     #: The algorithm's notes so far.
     notes: list[str] = field(default_factory=list)
-    #: Its parameters were tuned on simulated data.
+    #: Its parameters are a tuned set of the store; and that was tuned on simulated data.
+    stored: bool = False
     simulated: bool = False
 
     def __call__(self, spectra: Spectra) -> Retrieval:
@@ -113,7 +114,7 @@ def resolve(store: Store, name: str, settings: Mapping[str, Any], parameters: st
     else:
         name = algorithm
     group = ALGORITHMS[algorithm].settings
-    method = Method(name, algorithm, dict(settings), values)
+    method = Method(name, algorithm, dict(settings), values, stored=bool(stored))
     if stored:
         with store.reading() as connection:
             method.simulated = bool(files.simulated_inputs(connection, [], [stored.run]))
