@@ -24,9 +24,10 @@ def migrate_from_command_line() -> None:
     location = context.config.get_main_option("sqlalchemy.url") or os.environ.get("OCVAL_DB") or DEFAULT_STORE
     engine = create_engine(parse_location(location))
     with transaction(engine, "read") as connection:
-        schema.revision_of(connection)
+        earlier = schema.revision_of(connection)
     with transaction(engine, "migrate") as connection:
         migrate(connection)
+        schema.finish_upgrade(connection, earlier)
 
 
 if "connection" in context.config.attributes:

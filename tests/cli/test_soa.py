@@ -194,7 +194,7 @@ def test_a_scene_in_strips_equals_its_pixels_as_a_table(soa, db, pixels, monkeyp
 def test_an_interrupted_job_computes_only_what_is_missing(db, pixels, monkeypatch, output):
     monkeypatch.setattr(scene_input, "_STRIP_PIXELS", 33)
     monkeypatch.setattr(workflow, "_ROWS_PER_TASK", 3)
-    monkeypatch.setattr("ocval.reports.scene_maps.SceneMap.write", lambda *_: None)
+    monkeypatch.setattr("ocval.reports.scene_maps.SceneMap.write", lambda *_, **__: None)
     is_table, folder = output == "out.csv", Path(f"{output}.parts")
     path = (
         saved(pixels[:11]) if is_table else granule(pixels).write(instrument="SeaWiFS", platform="Orbview-2")
@@ -274,8 +274,6 @@ def test_the_results_of_the_last_matchup_go_when_it_does(db, pixels):
     db.match()
     db.soa(**COARSE)
     db.withdraw("samples.sb")
-    db.match()
-    db.soa(**COARSE)
     assert db.query("retrievals").empty and db.status().empty
 
 

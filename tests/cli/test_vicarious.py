@@ -115,15 +115,16 @@ def test_soa_applies_the_gains_of_the_date_and_goes_stale(buoy, caplog):
     assert latest - 0.001 > earlier == plain
 
 
-def test_a_set_is_superseded_by_date_and_outlived_by_its_matchups(buoy, cli):
+def test_a_set_is_superseded_by_date_and_goes_with_its_matchups(buoy, cli):
     for date in (None, None, "2002-01-01"):
         rows = buoy.calibrate("vicarious", record=True, date=date, end="2001-05-01")
     stored = pd.read_csv(io.StringIO(cli("query", "gains", "--format", "csv").out))
     assert list(stored["gain"]) == pytest.approx(2 * list(rows["gain"]))
     assert len(buoy.query("gains", all=True, wavelength=443)) == 3
-    buoy.withdraw("buoy.sb", reason="fouled")
-    buoy.match()
+    buoy.match(max_hours=2.9)
     assert list(buoy.status()["kind"]) == ["gains", "gains"]
+    buoy.withdraw("buoy.sb", reason="fouled")
+    assert buoy.query("gains").empty and buoy.status().empty
 
 
 def test_the_chlorophyll_of_a_bottle_screens_the_visit_and_makes_its_gains_stale(buoy):

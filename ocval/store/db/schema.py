@@ -50,15 +50,21 @@ def upgrade(engine: sa.Engine, target: str = HEAD, *, backed_up: bool = True) ->
             return None
         backup = back_up(connection, revision) if revision and backed_up else None
         migrate(connection, target)
-        if revision and target == HEAD:
-            # Imported here, so that opening a current store needs no pandas.
-            from ocval.store.write import granule_versions
-            from ocval.store.write.settle import settle
-
-            if revision <= "0008":
-                granule_versions.keep_one(connection)
-            settle(connection, history.newest_run(connection))
+        finish_upgrade(connection, revision)
     return backup
+
+
+def finish_upgrade(connection: sa.Connection, earlier: str | None) -> None:
+    """Once an older store has the current schema, derive from its rows what the older ocval did not."""
+    if earlier in (None, HEAD) or revision_of(connection) != HEAD:
+        return
+    # Imported here, so that opening a current store needs no pandas.
+    from ocval.store.write import granule_versions
+    from ocval.store.write.settle import settle
+
+    if earlier and earlier <= "0008":
+        granule_versions.keep_one(connection)
+    settle(connection, history.newest_run(connection))
 
 
 def migrate(connection: sa.Connection, target: str = HEAD) -> None:

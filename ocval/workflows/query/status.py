@@ -145,6 +145,6 @@ def _due_granules(connection: Connection, filters: Filters, listed: list[int]) -
     state = rows["id"].map(due.isna()).map({True: "new", False: "stale"})
     reasons = {
         "new": "not matched yet",
-        "stale": "its stations, their other overpasses or the method have changed",
+        "stale": "its stations, their visits, their other overpasses or the method have changed",
     }
     return rows.assign(kind="granule", state=state, reason=state.map(reasons))
