@@ -73,10 +73,10 @@ def test_a_profile_shows_its_fits_and_a_budget_that_adds_up(casts):
 
 
 def test_an_earlier_processing_is_shown_as_superseded(casts):
-    rows, words, figures = page(casts, "cast", cast=1, as_of=4, quantity="rrs")
+    rows, words, figures = page(casts, "cast", cast=1, run=4, quantity="rrs")
     assert figures == ["spectra", "time series", "members", "budget"]
     assert "Superseded. Run 5" in words
-    assert rows.equals(casts.report("cast", cast=1, run=4, quantity="rrs"))
+    assert rows.equals(casts.report("cast", cast=1, as_of=4, quantity="rrs"))
     assert (casts.report("cast", cast=1, quantity="rrs")["value"] > rows["value"]).all()
 
 

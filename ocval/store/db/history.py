@@ -18,6 +18,8 @@ from ocval.store.models import Base, EarlierValue, Run, SourceFile
 
 #: These name a run, and are NULL until it happens. Setting one needs no earlier value; clearing it does.
 _LATER_RUNS = ("superseded_by", "withdrawn_by")
+#: The run that a connection sees, and the expressions that replace its tables.
+_NOW: tuple[None, dict[str, str]] = None, {}
 _TABLE_NAMES = re.compile(r"(?:FROM|JOIN|,) \(*(\w+)\b(?![.(])")
 
 
@@ -60,32 +62,36 @@ def newest_run(connection: sa.Connection) -> int:
 
 def run_seen(connection: sa.Connection) -> int | None:
     """The run of the ``as_of`` that the connection is in."""
-    return connection.info.get("as_of")
+    run: int | None = connection.info.get("as_of", _NOW)[0]
+    return run
 
 
 @contextmanager
 def as_of(connection: sa.Connection, run: int | None) -> Iterator[None]:
-    """Inside this block every SELECT sees the store as it was after ``run``. None means now."""
+    """Inside this block every SELECT sees the store as it was after ``run``. None changes nothing."""
     if run is None or run == run_seen(connection):
         yield
         return
-    earlier = _earlier_tables(connection, int(run))
-
-    def look_back(_: Any, __: Any, statement: str, parameters: Any, *___: Any) -> tuple[str, Any]:
-        named = [earlier[name] for name in sorted(earlier.keys() & set(_TABLE_NAMES.findall(statement)))]
-        if named and statement.lstrip("(").startswith(("SELECT", "WITH")):
-            rest = statement.replace("WITH", ",", 1) if statement.startswith("WITH") else statement
-            statement = f"WITH {', '.join(named)} {rest}"
-        return statement, parameters
-
-    sa.event.listen(connection, "before_cursor_execute", look_back, retval=True)
+    if "as_of" not in connection.info:
+        sa.event.listen(connection, "before_cursor_execute", _look_back, retval=True)
     info = connection.info
-    info["as_of"] = run
+    outer = info.pop("as_of", _NOW)
     try:
+        info["as_of"] = run, _earlier_tables(connection, int(run))
         yield
     finally:
-        del info["as_of"]
-        sa.event.remove(connection, "before_cursor_execute", look_back)
+        info["as_of"] = outer
+
+
+def _look_back(
+    connection: sa.Connection, _: Any, statement: str, parameters: Any, *__: Any
+) -> tuple[str, Any]:
+    _, earlier = connection.info.get("as_of", _NOW)
+    named = [earlier[name] for name in sorted(earlier.keys() & set(_TABLE_NAMES.findall(statement)))]
+    if named and statement.lstrip("(").startswith(("SELECT", "WITH")):
+        rest = statement.replace("WITH", ",", 1) if statement.startswith("WITH") else statement
+        statement = f"WITH {', '.join(named)} {rest}"
+    return statement, parameters
 
 
 def _earlier_tables(connection: sa.Connection, run: int) -> dict[str, str]:

@@ -21,6 +21,7 @@ from ocval.core.validation.agreement import field_band_ratios
 from ocval.core.validation.intercomparison import REACH, at_bands, pair_up
 from ocval.errors import OcvalError, UsageError
 from ocval.store import queries
+from ocval.store.db import history
 from ocval.store.db.database import Store
 from ocval.store.lineage import evidence
 from ocval.store.lineage.evidence import Evidence
@@ -148,9 +149,12 @@ def _select(connection: Connection, selector: str, shared: Filters) -> Side:
     """Superseded values of a method or instrument count too: for each cast, its latest run that has them."""
     filters = _with_selector(shared, selector)
     superseded_too = bool(filters.method or filters.instrument)
-    values = _spectral(queries.rows(connection, "measurements", filters, everything=superseded_too))
-    if superseded_too and not filters.run:
-        values = _not_withdrawn(connection, values[values["cast"].notna() | values["superseded_by"].isna()])
+    with history.as_of(connection, filters.as_of):
+        values = _spectral(queries.rows(connection, "measurements", filters, everything=superseded_too))
+        if superseded_too and not filters.run:
+            values = _not_withdrawn(
+                connection, values[values["cast"].notna() | values["superseded_by"].isna()]
+            )
     latest = values.groupby("cast")["run"].transform("max")
     values = values[values["run"] == latest.fillna(values["run"])]
     if values.empty:
