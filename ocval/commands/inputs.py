@@ -206,8 +206,7 @@ class InputOutput:
                 file.comment(notes)
             for index, (name, drawing) in enumerate(maps.items()):
                 drawing.write(
-                    picture.with_stem(f"{picture.stem}_{name}") if index else picture,
-                    simulated=is_marked(notes),
+                    picture.with_stem(f"{picture.stem}_{name}") if index else picture, is_marked(notes)
                 )
         if not counts["retrieved"]:
             _log.warning("No pixel gave a value. The variable 'flags' says why.")

@@ -38,7 +38,7 @@ class SceneMap:
         self._parts.append(on_grid(strip, output.values)[first :: self._step, :: self._step].copy())
         self._label = axis_label(output.quantity, output.wavelength, output.unit)
 
-    def write(self, path: Path, *, simulated: bool = False) -> None:
+    def write(self, path: Path, simulated: bool = False) -> None:
         figure = PageFigure("map", self._heading, self._draw, simulated or self._scene.simulated)
         write_atomically(path, figure.render(path.suffix[1:].lower(), dpi=200))
 

@@ -194,7 +194,7 @@ def test_a_scene_in_strips_equals_its_pixels_as_a_table(soa, db, pixels, monkeyp
 def test_an_interrupted_job_computes_only_what_is_missing(db, pixels, monkeypatch, output):
     monkeypatch.setattr(scene_input, "_STRIP_PIXELS", 33)
     monkeypatch.setattr(workflow, "_ROWS_PER_TASK", 3)
-    monkeypatch.setattr("ocval.reports.scene_maps.SceneMap.write", lambda *_, **__: None)
+    monkeypatch.setattr("ocval.reports.scene_maps.SceneMap.write", lambda *_: None)
     is_table, folder = output == "out.csv", Path(f"{output}.parts")
     path = (
         saved(pixels[:11]) if is_table else granule(pixels).write(instrument="SeaWiFS", platform="Orbview-2")

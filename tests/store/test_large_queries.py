@@ -62,7 +62,9 @@ def test_sqlite_reads_no_large_table_whole(db, kind, wanted):
         sql = query.compile(connection, compile_kwargs={"literal_binds": True})
         plan = [step.detail for step in connection.exec_driver_sql(f"EXPLAIN QUERY PLAN {sql}")]
     scans = {step for step in plan if step.startswith("SCAN") and "ix_observations_data_source" not in step}
-    assert scans <= {"SCAN stations", "SCAN source_files"}
+    # The lineage of simulated values is read once for a query, and only if the store has a simulated file.
+    lineage = {"processing_files", "processing_calibrations", "retrievals", "runs"}
+    assert {step.split()[1] for step in scans} <= {"stations", "source_files", *lineage}
 
 
 def test_a_query_starts_without_pandas(any_db, location):
