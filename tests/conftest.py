@@ -1,3 +1,4 @@
+import gc
 import shutil
 import tempfile
 import uuid
@@ -13,6 +14,8 @@ from ocval.cli import main
 from ocval.store.db.engine import create_engine, parse_location
 from support import ROOT, unavailable
 
+# As in the program: pandas and SQLAlchemy make many objects and few cycles.
+gc.set_threshold(100_000)
 # No check may depend on the clock. Fixtures are shared by a test's examples, which only write files afresh.
 settings.register_profile(
     "seeded",
