@@ -239,7 +239,10 @@ class History:
 
     @step()
     def load_cast(self):
-        self.do("load", self.random.choice([self.inputs.cast] * 2 + [self.inputs.copy_of_cast])())
+        path = self.random.choice([self.inputs.cast] * 2 + [self.inputs.copy_of_cast])()
+        # Without its definitions, a copy cannot be told from another version.
+        with refusable("another version"):
+            self.do("load", path)
 
     @step()
     def load_granule(self):

@@ -93,8 +93,8 @@ def sources(db):
 
 def test_copies_of_a_cast_count_once_whichever_is_in_use(any_db, raw):
     Path("b.raw").write_bytes(raw.read_bytes() + b"\r\n")
-    # Until their definitions arrive, nothing shows that they are copies.
-    any_db.load(raw, "b.raw")
+    # Until their definitions arrive, nothing shows that they are copies and not versions.
+    any_db.load(raw, "b.raw", keep_both=True)
     any_db.load("cal")
     assert sources(any_db) == ["a.raw"]
     frames = any_db.query("casts")["frames"].item()
@@ -105,7 +105,7 @@ def test_copies_of_a_cast_count_once_whichever_is_in_use(any_db, raw):
     assert sources(any_db) == ["a.raw"]
 
 
-def test_a_raw_file_that_was_loaded_half_copied_is_a_version_of_the_whole(db, raw, caplog):
+def test_a_raw_file_that_was_loaded_half_copied_is_a_version_of_the_whole(db, raw):
     whole = raw.read_bytes()
     raw.write_bytes(whole[: len(whole) * 3 // 4])
     db.load("cal", raw)
@@ -115,8 +115,8 @@ def test_a_raw_file_that_was_loaded_half_copied_is_a_version_of_the_whole(db, ra
     db.load(raw, replace=True)
     assert sources(db) == ["a.raw"]
     Path("other.raw").write_bytes(whole[: len(whole) // 2])
-    db.load("other.raw")
-    assert "other.raw: It measures the same samples as a.raw" in caplog.text
+    with pytest.raises(ocval.OcvalError, match=r"another version of a\.raw"):
+        db.load("other.raw")
 
 
 def test_a_cast_with_a_corrected_header_replaces_the_old_one(db, raw):

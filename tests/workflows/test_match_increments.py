@@ -124,8 +124,9 @@ def test_only_the_stations_of_the_days_around_a_change_are_read(any_db, monkeypa
     def days_read(*files):
         if files:
             any_db.load(*files)
+        read.clear()
         any_db.match(workers=1)
-        return read[-1]["time"].dt.day.tolist()
+        return [day for rows in read for day in rows["time"].dt.day]
 
     monkeypatch.setattr(insitu, "matchable_stations", spy)
     monkeypatch.setattr(insitu, "_PERIODS_PER_STATEMENT", 1)
