@@ -24,7 +24,7 @@ BRIEF = {
     "postgresql": "soa load_compilation load_granule change_protocol withdraw process "
     "match change_visit_limits undo_withdrawal follow_advice load_granule_version load_bottles",
 }
-SEEDS_FOR_EACH_START = 5
+SEEDS_FOR_EACH_START = 10
 
 
 def number(name, default=0):
