@@ -11,7 +11,8 @@ from hypothesis.internal.conjecture import providers
 
 import ocval
 from ocval.cli import main
-from ocval.store.db.engine import create_engine, parse_location
+from ocval.store.db import schema
+from ocval.store.db.engine import create_engine, parse_location, require_unicode
 from support import ROOT, unavailable
 
 # As in the program: pandas and SQLAlchemy make many objects and few cycles.
@@ -95,3 +96,32 @@ def cli(capsys):
         return Result(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+#: By database, the statements with which the migrations made a new store.
+_CREATION = {}
+
+
+@pytest.fixture(autouse=True)
+def _quick_new_stores(monkeypatch, request):
+    """Alembic needs longer to work out these statements than most tests take, so they are repeated."""
+    migrate = schema.migrate
+
+    def quickly(connection, target=schema.HEAD):
+        if target != schema.HEAD or sa.inspect(connection).get_table_names():
+            return migrate(connection, target)
+        if known := _CREATION.get(connection.dialect.name):
+            require_unicode(connection)
+            for statement, parameters in known:
+                connection.exec_driver_sql(statement, parameters)
+            return None
+        seen = []
+        sa.event.listen(connection, "before_cursor_execute", lambda *call: seen.append(call[2:4]))
+        migrate(connection, target)
+        _CREATION[connection.dialect.name] = [
+            call for call in seen if not call[0].lstrip().startswith(("SELECT", "PRAGMA", "SHOW"))
+        ]
+        return None
+
+    if request.path.parent.name not in ("store", "faults"):
+        monkeypatch.setattr(schema, "migrate", quickly)
