@@ -1,7 +1,6 @@
 """Which casts, stations and granules can change an answer that has these filters. In doubt, they can."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from datetime import datetime, timedelta
 
 import sqlalchemy as sa
@@ -37,7 +36,7 @@ def casts(filters: Filters) -> list[conditions.Condition]:
 
 def at_stations(filters: Filters, station: conditions.Column) -> list[conditions.Condition]:
     when, where = conditions.period(filters, Station.time), conditions.area(filters, Station.lat, Station.lon)
-    return conditions.at_stations(replace(filters, site=(), source=()), station, *when, *where)
+    return conditions.at_stations(filters, station, *when, *where)
 
 
 def stations(connection: sa.Connection, filters: Filters, keys: Iterable[int]) -> list[int]:

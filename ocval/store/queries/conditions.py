@@ -48,6 +48,11 @@ class Unindexed(FunctionElement[Any]):
     inherit_cache = True
 
 
+def keys_of(column: Any, *where: Condition) -> Select:
+    """A subquery for IN, which does not depend on the query around it."""
+    return sa.select(column).where(*where).correlate(None)
+
+
 def named(names: Sequence[str], *columns: Column) -> list[Condition]:
     """One of the columns holds one of the names, in any letter case."""
     # SQLite folds only ASCII, so other letters are tried in their usual spellings.

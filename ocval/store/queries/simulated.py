@@ -1,7 +1,5 @@
 """Which results come from simulated data. One simulated input makes a result simulated."""
 
-from typing import Any
-
 import sqlalchemy as sa
 
 from ocval.common.simulated import MARK
@@ -20,15 +18,11 @@ from ocval.store.models import (
     RunInput,
     SourceFile,
 )
-from ocval.store.queries.conditions import Condition, current
-
-
-def _keys(column: Any, *where: Condition) -> Select:
-    return sa.select(column).where(*where).correlate(None)
+from ocval.store.queries.conditions import Condition, current, keys_of
 
 
 def files() -> Select:
-    return _keys(SourceFile.id, SourceFile.simulated.is_(True))
+    return keys_of(SourceFile.id, SourceFile.simulated.is_(True))
 
 
 def _used() -> sa.Subquery:
@@ -46,26 +40,26 @@ def _used() -> sa.Subquery:
 
 
 def _products() -> Select:
-    return _keys(Product.observation_id, Product.processing_id.in_(_keys(_used().c.processing_id)))
+    return keys_of(Product.observation_id, Product.processing_id.in_(keys_of(_used().c.processing_id)))
 
 
 def behind(sources: list[int]) -> Select:
     """The simulated files that the current processings of these files used."""
     used = _used()
-    reading = _keys(ProcessingFile.processing_id, ProcessingFile.source_file_id.in_(sources))
-    standing = _keys(Processing.id, current(Processing), Processing.id.in_(reading))
-    return _keys(used.c.source_file_id, used.c.processing_id.in_(standing)).distinct()
+    reading = keys_of(ProcessingFile.processing_id, ProcessingFile.source_file_id.in_(sources))
+    standing = keys_of(Processing.id, current(Processing), Processing.id.in_(reading))
+    return keys_of(used.c.source_file_id, used.c.processing_id.in_(standing)).distinct()
 
 
 def of_runs(runs: list[int]) -> Select:
     """The simulated files that these runs worked from."""
-    return _keys(RunInput.source_file_id, RunInput.run_id.in_(runs), RunInput.source_file_id.in_(files()))
+    return keys_of(RunInput.source_file_id, RunInput.run_id.in_(runs), RunInput.source_file_id.in_(files()))
 
 
 def _noted() -> Condition:
     """The notes of a retrieval's run say that its parameters or its gains are simulated."""
     return RetrievalAttempt.run_id.in_(
-        _keys(Run.id, Run.kind != "load", sa.cast(Run.settings, sa.Text).contains(MARK))
+        keys_of(Run.id, Run.kind != "load", sa.cast(Run.settings, sa.Text).contains(MARK))
     )
 
 
@@ -74,15 +68,15 @@ def observation() -> Condition:
     retrieved = RetrievalAttempt.observation_id
     derived = sa.union_all(
         _products(),
-        _keys(retrieved, retrieved.is_not(None), RetrievalAttempt.spectrum_id.in_(_products()) | _noted()),
+        keys_of(retrieved, retrieved.is_not(None), RetrievalAttempt.spectrum_id.in_(_products()) | _noted()),
     )
     return SourceFile.simulated | (files().exists() & Observation.id.in_(derived))
 
 
 def matchup() -> Condition:
     """Any of the match-up's samples is simulated, or the spectral responses are."""
-    samples = sa.union_all(_keys(Observation.id, Observation.source_file_id.in_(files())), _products())
+    samples = sa.union_all(keys_of(Observation.id, Observation.source_file_id.in_(files())), _products())
     return files().exists() & (
-        Matchup.id.in_(_keys(MatchupInput.matchup_id, MatchupInput.observation_id.in_(samples)))
+        Matchup.id.in_(keys_of(MatchupInput.matchup_id, MatchupInput.observation_id.in_(samples)))
         | (Matchup.response_file_id.is_not(None) & Matchup.response_file_id.in_(files()))
     )

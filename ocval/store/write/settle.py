@@ -5,7 +5,6 @@ has changed.
 """
 
 import logging
-from collections.abc import Callable
 
 import sqlalchemy as sa
 
@@ -13,9 +12,6 @@ from ocval.store.db import history
 from ocval.store.write import exports, placements, repeats, runs, visits, withdrawals
 
 _log = logging.getLogger(__name__)
-
-#: Gives the run that a step's changes belong to. Call it only if there is a change.
-RunOfChange = Callable[[], int]
 
 
 def settle(connection: sa.Connection, since: int) -> None:

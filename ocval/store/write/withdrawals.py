@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from ocval.store.db import history
-from ocval.store.db.streaming import Select
 from ocval.store.models import (
     Calibration,
     GainSample,
@@ -26,7 +25,7 @@ from ocval.store.models import (
     SourceFile,
 )
 from ocval.store.queries import conditions
-from ocval.store.queries.conditions import Condition
+from ocval.store.queries.conditions import Condition, keys_of
 from ocval.store.queries.spectra import CORRECTION
 from ocval.store.write import runs
 
@@ -43,16 +42,12 @@ class _Derived(NamedTuple):
     vacant: Condition
 
 
-def _keys(column: Any, *where: Condition) -> Select:
-    return sa.select(column).where(*where).correlate(None)
-
-
-_FILES = _keys(SourceFile.id, ~conditions.file_in_use())
+_FILES = keys_of(SourceFile.id, ~conditions.file_in_use())
 
 
 def _not_redone(model: Any, *kinds: str) -> Condition:
     """No run of these kinds has followed the withdrawal. The user then makes these rows again instead."""
-    newest = _keys(sa.func.coalesce(sa.func.max(Run.id), 0), Run.kind.in_(kinds)).scalar_subquery()
+    newest = keys_of(sa.func.coalesce(sa.func.max(Run.id), 0), Run.kind.in_(kinds)).scalar_subquery()
     later: Condition = model.superseded_by > newest
     return later
 
@@ -65,24 +60,24 @@ def _is_newest(model: Any, *names: str) -> Condition:
 
 def withdrawn_observations() -> sa.CompoundSelect[Any]:
     """The keys of the observations that come from a withdrawn file, current or superseded."""
-    calibrations = _keys(Calibration.id, ~conditions.inputs_in_use(Calibration.run_id))
+    calibrations = keys_of(Calibration.id, ~conditions.inputs_in_use(Calibration.run_id))
     processings = sa.union(
-        _keys(ProcessingFile.processing_id, ProcessingFile.source_file_id.in_(_FILES)),
-        _keys(ProcessingCalibration.processing_id, ProcessingCalibration.calibration_id.in_(calibrations)),
+        keys_of(ProcessingFile.processing_id, ProcessingFile.source_file_id.in_(_FILES)),
+        keys_of(ProcessingCalibration.processing_id, ProcessingCalibration.calibration_id.in_(calibrations)),
     )
-    products = _keys(Product.observation_id, Product.processing_id.in_(processings))
-    return sa.union_all(_keys(Observation.id, Observation.source_file_id.in_(_FILES)), products)
+    products = keys_of(Product.observation_id, Product.processing_id.in_(processings))
+    return sa.union_all(keys_of(Observation.id, Observation.source_file_id.in_(_FILES)), products)
 
 
 def _derived() -> list[_Derived]:
     """Every kind of row that can come from a file, each after those that it is derived from."""
     observations = withdrawn_observations()
     matchups = sa.union_all(
-        _keys(MatchupInput.matchup_id, MatchupInput.observation_id.in_(observations)),
-        _keys(Matchup.id, Matchup.granule_id.in_(_keys(Granule.id, Granule.source_file_id.in_(_FILES)))),
-        _keys(Matchup.id, Matchup.response_file_id.in_(_FILES)),
+        keys_of(MatchupInput.matchup_id, MatchupInput.observation_id.in_(observations)),
+        keys_of(Matchup.id, Matchup.granule_id.in_(keys_of(Granule.id, Granule.source_file_id.in_(_FILES)))),
+        keys_of(Matchup.id, Matchup.response_file_id.in_(_FILES)),
     )
-    gains = GainSet.id.in_(_keys(GainSample.gain_set_id, GainSample.matchup_id.in_(matchups)))
+    gains = GainSet.id.in_(keys_of(GainSample.gain_set_id, GainSample.matchup_id.in_(matchups)))
     sets = ~conditions.inputs_in_use(ParameterSet.run_id)
     made_with_set = sa.exists().where(
         sets,
@@ -97,7 +92,7 @@ def _derived() -> list[_Derived]:
         GainSet.sensor == Matchup.sensor,
         GainSet.run_id < RetrievalAttempt.run_id,
         GainSet.superseded_by.is_(None) | (GainSet.superseded_by > RetrievalAttempt.run_id),
-        RetrievalAttempt.run_id.in_(_keys(Run.id, Run.kind == CORRECTION, takes_gains)),
+        RetrievalAttempt.run_id.in_(keys_of(Run.id, Run.kind == CORRECTION, takes_gains)),
     )
     retrievals = (
         sa.func.coalesce(
@@ -137,7 +132,7 @@ def _derived() -> list[_Derived]:
             "",
             Observation,
             Observation.id.in_(
-                _keys(retrieved, retrieved.is_not(None), ~conditions.current(RetrievalAttempt))
+                keys_of(retrieved, retrieved.is_not(None), ~conditions.current(RetrievalAttempt))
             ),
             ~conditions.measured(),
         ),
@@ -177,13 +172,13 @@ def bring_back(connection: sa.Connection, withdrawal: int, run: int) -> None:
         # An upgrade takes results out of use in a run of ``settle``. That also supersedes the samples of an
         # export that has its sources, which must not come back.
         kinds = ["withdraw"] if rows.noun == "observations" else ["withdraw", "settle"]
-        due = rows.model.superseded_by.in_(_keys(Run.id, Run.kind.in_(kinds)))
+        due = rows.model.superseded_by.in_(keys_of(Run.id, Run.kind.in_(kinds)))
         due &= ~rows.withdrawn & rows.vacant
         if rows.model is Observation and rows.noun:
             runs.count_change(connection, due)
         history.change(connection, rows.model, due, run, superseded_by=None)
     # A granule whose match-ups stay away must be matched again, even if its inputs are as they were before.
-    left = _keys(Matchup.granule_id, Matchup.superseded_by == withdrawal)
+    left = keys_of(Matchup.granule_id, Matchup.superseded_by == withdrawal)
     connection.execute(sa.update(Granule).where(Granule.id.in_(left)).values(matched=0, checked=None))
 
 
